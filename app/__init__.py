@@ -1,0 +1,34 @@
+"""Run a system-dynamics model twice, and name the equation that differs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sdtwin.common.errors import InputError as InputError
+    from sdtwin.common.errors import RunError as RunError
+    from sdtwin.compare.running import list_models as list_models
+    from sdtwin.compare.running import list_scenarios as list_scenarios
+    from sdtwin.compare.running import list_variables as list_variables
+    from sdtwin.compare.running import run as run
+
+# Each name is imported on first use, so that `sdtwin --help` and pytest start quickly.
+_HOMES = {
+    "InputError": "sdtwin.common.errors",
+    "RunError": "sdtwin.common.errors",
+    "list_models": "sdtwin.compare.running",
+    "list_scenarios": "sdtwin.compare.running",
+    "list_variables": "sdtwin.compare.running",
+    "run": "sdtwin.compare.running",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sdtwin' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,86 @@
+"""Flags that several commands share, defined once so that they mean the same everywhere."""
+
+import argparse
+import math
+from typing import Any
+
+
+def number(text: str) -> float:
+    """An argument that must be a finite number."""
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+
+
+def count(text: str) -> int:
+    """An argument that must be a whole number above zero."""
+    if not (text.isascii() and text.isdigit() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def add_model(parser: argparse.ArgumentParser, **options: Any) -> None:
+    text = (
+        "a built-in model (see sdtwin list), a .mdl, a native model (.py) or a model file (.toml)"
+    )
+    parser.add_argument("model", metavar="MODEL", help=text, **options)
+
+
+def add_scenario(parser: argparse.ArgumentParser) -> None:
+    text = "a scenario's name or file (default: the reference run)"
+    parser.add_argument("--scenario", metavar="S", help=text)
+
+
+def add_scenarios(parser: argparse.ArgumentParser, default: str) -> None:
+    text = f"a scenario's name or file; repeat for several (default: {default})"
+    parser.add_argument(
+        "--scenario", dest="scenarios", metavar="S", action="append", default=[], help=text
+    )
+
+
+def add_engine(parser: argparse.ArgumentParser) -> None:
+    text = "the twin to run (default: native, where the model has one)"
+    parser.add_argument("--engine", choices=("native", "pysd"), help=text)
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
+    """Adds --set, --dt and --until. ``dict(options.overrides)`` gives the first."""
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        type=_override,
+        help="a constant, a start value, or a table's y values with commas; by name or symbol",
+    )
+    parser.add_argument("--dt", type=number, help="the time step")
+    parser.add_argument("--until", metavar="YEAR", type=number, help="the end of the run")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", metavar="FILE", help="write the result as JSON")
+
+
+def add_report_folder(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    text = "the folder for the report" + (" (default: %(default)s)" if default else "")
+    parser.add_argument("-o", "--output", metavar="DIR", default=default, help=text)
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    text = "how many cores to use (default: all)"
+    parser.add_argument("--workers", metavar="N", type=count, help=text)
+
+
+def _override(text: str) -> tuple[str, float | list[float]]:
+    name, equals, values = text.rpartition("=")
+    if not (equals and name.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    try:
+        numbers = [number(value) for value in values.strip().strip("[]").split(",")]
+    except argparse.ArgumentTypeError as error:
+        raise argparse.ArgumentTypeError(f"{name}: {error}") from error
+    return name.strip(), numbers if len(numbers) > 1 else numbers[0]

@@ -1,0 +1,51 @@
+"""Run one scenario of a model on one engine.
+
+examples:
+  sdtwin run world3 --scenario fig-7-10 -o doubled.nc
+  sdtwin run world3 --set nri=2e12 --set fcaor2t=1,.2,.1,.05,.05,.05,.05,.05,.05,.05,.05
+  sdtwin run india --engine pysd --until 2001 -o india.csv
+"""
+
+import argparse
+
+import sdtwin
+from sdtwin.cli import flags
+from sdtwin.cli.terminal import print_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_model(parser)
+    flags.add_scenario(parser)
+    flags.add_engine(parser)
+    flags.add_overrides(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="a .nc, .csv or .tab file (default: print a summary)"
+    )
+
+
+def execute(options: argparse.Namespace) -> int:
+    run = sdtwin.run(
+        options.model,
+        scenario=options.scenario,
+        engine=options.engine,
+        overrides=dict(options.overrides),
+        dt=options.dt,
+        until=options.until,
+    )
+    times = run["time"].values
+    print(
+        f"{run.attrs['model']}, {run.attrs['scenario']}, on {run.attrs['engine']}: "
+        f"{len(run.data_vars)} variables from {times[0]:g} to {times[-1]:g}"
+    )
+    if options.output:
+        sdtwin.save_run(run, options.output)
+        print(f"written to {options.output}")
+        return 0
+    shown = run.isel(time=sorted({round(part * (times.size - 1) / 4) for part in range(5)}))
+    rows = [
+        (name, *(f"{value:.5g}" for value in variable.values))
+        for name, variable in shown.variables.items()
+        if variable.dims == ("time",)
+    ]
+    print_table(sorted(rows, key=lambda row: row[0] != "time"))
+    return 0

@@ -1,0 +1,1 @@
+"""What both engines and every check share: errors, files, names, scenarios and runs."""

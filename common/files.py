@@ -1,0 +1,154 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import json
+import math
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from sdtwin.common.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+MAX_TEXT_BYTES = 512 * 2**20
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: StrPath, *, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The file's content, refusing a file over `limit` bytes before reading it."""
+    try:
+        with Path(path).open("rb") as file:
+            data = (
+                b"" if (size := os.fstat(file.fileno()).st_size) > limit else file.read(limit + 1)
+            )
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from error
+    if max(size, len(data)) > limit:
+        raise InputError(f"is larger than the limit of {limit // 2**20} MB", path)
+    return data
+
+
+def read_text(path: StrPath, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> str:
+    """The file's text with ``\\n`` line ends.
+
+    Without `encoding`, a byte-order mark decides; then UTF-16, UTF-8 and Windows-1252 are tried.
+    """
+    data = read_bytes(path, limit=limit)
+    try:
+        text = data.decode(encoding or _detect_encoding(data))
+    except LookupError as error:
+        raise InputError(f"unknown encoding {encoding!r}", path) from error
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = f"is not {error.encoding} text; save it as UTF-8"
+        raise InputError(cause, path, line) from error
+    if "\0" in text:
+        raise InputError("is not a text file", path)
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def writable_folder(folder: StrPath) -> Path:
+    """Create `folder` and prove it writable, so that long work fails before it starts."""
+    folder = Path(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except FileExistsError as error:
+        raise InputError("cannot be written: it is a file, not a folder", folder) from error
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", folder) from error
+    return folder
+
+
+def writable_file(path: StrPath) -> Path:
+    """Prove that `path` can be written. Its folder must exist: a missing one is likely a typo."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise InputError("cannot be written: it is a folder", path)
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from error
+    return path
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` if the block finishes."""
+    path = writable_file(path)
+    scratch = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror or error}", path) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_json(path: StrPath, document: Any) -> None:
+    """Write strict JSON: a NaN or an infinity becomes null."""
+    write_text(path, json.dumps(finite_json(document), indent=1, ensure_ascii=False) + "\n")
+
+
+def finite_json(document: Any) -> Any:
+    """`document` with None for each non-finite number, which JSON cannot hold."""
+    if isinstance(document, dict):
+        return {key: finite_json(value) for key, value in document.items()}
+    if isinstance(document, list | tuple):
+        return [finite_json(value) for value in document]
+    if isinstance(document, float) and not math.isfinite(document):
+        return None
+    return document
+
+
+def cache_folder(part: str) -> Path:
+    """A private folder for cached work: under ``SDTWIN_CACHE``, or the user's cache folder.
+
+    Where that cannot be written, a temporary folder serves until the process ends.
+    """
+    root = Path(os.environ.get("SDTWIN_CACHE") or platformdirs.user_cache_dir("sdtwin"))
+    with suppress(OSError, InputError):
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return writable_folder(root / part)
+    if not _fallback_cache:
+        _fallback_cache.append(tempfile.TemporaryDirectory(prefix="sdtwin-"))
+    return writable_folder(Path(_fallback_cache[0].name) / part)
+
+
+_fallback_cache: list[tempfile.TemporaryDirectory[str]] = []

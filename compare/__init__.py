@@ -1,0 +1,1 @@
+"""The PySD runner and every check: twins, claims, diagnosis, regression, audit, report."""

@@ -1,0 +1,167 @@
+"""Finding a model, built in or a user's own, with its twins, scenarios and claims."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import sdtwin.models
+from sdtwin.common.documents import entry, read_toml, texts
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath
+from sdtwin.common.names import unknown
+from sdtwin.common.scenario import Scenario, read_scenario
+from sdtwin.common.twin import Twin
+from sdtwin.native.engine.loading import is_native_reference, load_native
+
+Engine = Literal["native", "pysd"]
+
+FORMAT = 1
+MODELS_FOLDER = Path(sdtwin.models.__file__).parent
+
+_KEYS = (
+    *("title", "citation", "mdl", "native"),
+    *("defaults", "scenarios", "reference", "claims", "observations"),
+)
+
+
+@dataclass(frozen=True)
+class Project:
+    """A model with all that belongs to it. A bare ``.mdl`` or native model has one twin only."""
+
+    name: str
+    title: str = ""
+    citation: str = ""
+    mdl: Path | None = None
+    native: str | None = None  # a module or a .py file, perhaps with ":attribute"
+    defaults: Path | None = None
+    scenario_folders: tuple[Path, ...] = ()
+    reference: str | None = None
+    claims: tuple[Path, ...] = ()
+    observations: tuple[Path, ...] = ()
+    file: Path | None = None
+
+    @property
+    def engines(self) -> tuple[Engine, ...]:
+        """The engines that can run this model, the faster first."""
+        written: dict[Engine, object] = {"native": self.native, "pysd": self.mdl}
+        return tuple(engine for engine, twin in written.items() if twin)
+
+    def twin(self, engine: str | None = None) -> Twin:
+        """The twin for `engine`, or the faster one. Loading it again is cheap and sees edits."""
+        engine = engine or self.engines[0]
+        if engine == "native" and self.native:
+            return load_native(self.native, name=self.name)
+        if engine == "pysd" and self.mdl:
+            from sdtwin.compare.vensim import load_mdl
+
+            return load_mdl(self.mdl, name=self.name)
+        raise InputError(unknown(f"engine for {self.name}:", engine, self.engines))
+
+    def scenario(self, name: StrPath | None = None) -> Scenario:
+        """A scenario by name or file, or the reference run, on top of the model's defaults."""
+        name = self.reference if name is None else name
+        if name is None:
+            scenario = Scenario(title="The model as written")
+        elif str(name).lower().endswith(".toml"):
+            scenario = self._read(Path(name))
+            if scenario.models and self.name not in scenario.models:
+                cause = f"models: it is for {', '.join(scenario.models)}, not {self.name}"
+                raise InputError(cause, name)
+        elif str(name).lower() == "default" and self.reference is None:
+            return self.scenario()
+        else:
+            scenario = self._read(self._scenario_file(str(name)))
+            if scenario.models and self.name not in scenario.models:
+                raise InputError(f"{name} is a scenario of {', '.join(scenario.models)} only")
+        return scenario.on_top_of(self._read(self.defaults)) if self.defaults else scenario
+
+    def scenarios(self, names: Iterable[StrPath] = ()) -> list[Scenario]:
+        """The named scenarios, or else all of the model's, the reference run first."""
+        if chosen := [self.scenario(name) for name in dict.fromkeys(names)]:
+            return chosen
+        reference = self.scenario()
+        others = (
+            self.scenario(name)
+            for name, file in self._scenario_files.items()
+            if file.stem != reference.name and self.name in (self._read(file).models or [self.name])
+        )
+        return [reference, *others]
+
+    @cached_property
+    def _scenario_files(self) -> dict[str, Path]:
+        files = (file for folder in self.scenario_folders for file in folder.glob("*.toml"))
+        return {file.stem.lower(): file for file in sorted(files, key=_natural_order)}
+
+    def _scenario_file(self, name: str) -> Path:
+        if file := self._scenario_files.get(name.lower()):
+            return file
+        raise InputError(unknown(f"scenario of {self.name}:", name, self._scenario_files))
+
+    def _read(self, file: Path) -> Scenario:
+        return read_scenario(file, self._scenario_file)
+
+
+def built_in_models() -> list[str]:
+    """The names of the built-in models."""
+    files = sorted((MODELS_FOLDER / "catalog").glob("*.toml"), key=_natural_order)
+    return [file.stem for file in files]
+
+
+def open_project(model: StrPath | Project) -> Project:
+    """A built-in model's name, a model file, a ``.mdl``, or a native model's file or module."""
+    if isinstance(model, Project):
+        return model
+    text, path = str(model), Path(model)
+    if text.lower() in built_in_models():
+        return _read_project(MODELS_FOLDER / "catalog" / f"{text.lower()}.toml")
+    if path.suffix.lower() == ".toml":
+        return _read_project(path)
+    if path.suffix.lower() == ".mdl":
+        return Project(path.stem, mdl=path)
+    if is_native_reference(text):
+        project = Project("", native=text)
+        return replace(project, name=load_native(text).structure.name)
+    raise InputError(
+        f"{unknown('model', text, built_in_models())}; or give a .mdl, .py or .toml file"
+    )
+
+
+def _read_project(file: Path) -> Project:
+    document = read_toml(file, _KEYS, version=FORMAT)
+
+    def paths(key: str) -> tuple[Path, ...]:
+        found = tuple((file.parent / name).resolve() for name in texts(document, key, file))
+        for path in found:
+            if not path.exists():
+                raise InputError(f"{key}: {path} does not exist", file)
+        return found
+
+    def path(key: str) -> Path | None:
+        return paths(key)[0] if entry(document, key, "", file) else None
+
+    native = entry(document, "native", "", file)
+    if native.rpartition(":")[0].endswith(".py") or native.endswith(".py"):
+        native = str(file.parent.resolve() / native)
+    if not (native or "mdl" in document):
+        raise InputError("a model file needs mdl, native or both", file)
+    return Project(
+        name=file.stem,
+        title=entry(document, "title", "", file),
+        citation=entry(document, "citation", "", file),
+        mdl=path("mdl"),
+        native=native or None,
+        defaults=path("defaults"),
+        scenario_folders=paths("scenarios"),
+        reference=entry(document, "reference", "", file) or None,
+        claims=paths("claims"),
+        observations=paths("observations"),
+        file=file,
+    )
+
+
+def _natural_order(file: Path) -> list[str | int]:
+    """Sorts fig-7-2 before fig-7-10."""
+    return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", file.stem)]

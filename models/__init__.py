@@ -1,0 +1,1 @@
+"""The built-in models as data: Vensim files, scenarios, claims and observations."""
