@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sdtwin.common.errors import InputError as InputError
     from sdtwin.common.errors import RunError as RunError
+    from sdtwin.compare.results.storing import open_run as open_run
+    from sdtwin.compare.results.storing import save_run as save_run
     from sdtwin.compare.running import list_models as list_models
     from sdtwin.compare.running import list_scenarios as list_scenarios
     from sdtwin.compare.running import list_variables as list_variables
@@ -18,7 +20,9 @@ _HOMES = {
     "list_models": "sdtwin.compare.running",
     "list_scenarios": "sdtwin.compare.running",
     "list_variables": "sdtwin.compare.running",
+    "open_run": "sdtwin.compare.results.storing",
     "run": "sdtwin.compare.running",
+    "save_run": "sdtwin.compare.results.storing",
 }
 
 __all__ = sorted(_HOMES)

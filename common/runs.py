@@ -8,6 +8,7 @@ from importlib.metadata import version
 import numpy as np
 import xarray as xr
 
+from sdtwin.common.cf_units import cf_units
 from sdtwin.common.errors import RunError
 from sdtwin.common.names import cell_name
 from sdtwin.common.scenario import Scenario
@@ -34,14 +35,19 @@ def build_run(
             variables[name] = xr.Variable(dims, values[name], variable_attributes(variable))
     used = dict.fromkeys(dim for name in variables for dim in structure.variables[name].dims)
     coords = {
-        "time": ("time", times, {"long_name": "time", "units": structure.time_units}),
+        "time": ("time", times, {"long_name": "time", **units_attributes(structure.time_units)}),
         **{dim: (dim, list(structure.coords[dim]), {"long_name": dim}) for dim in used},
     }
     return xr.Dataset(variables, coords, run_attributes(structure, scenario))
 
 
+def units_attributes(units: str) -> dict[str, str]:
+    """`units` as CF spells them, for other programs, and as the model does, for people."""
+    return {"units": cf_units(units), "model_units": units}
+
+
 def variable_attributes(variable: Variable) -> dict[str, str]:
-    attributes = {"long_name": variable.long_name, "units": variable.units}
+    attributes = {"long_name": variable.long_name, **units_attributes(variable.units)}
     if variable.symbol:
         attributes["symbol"] = variable.symbol
     return attributes
@@ -50,6 +56,9 @@ def variable_attributes(variable: Variable) -> dict[str, str]:
 def run_attributes(structure: Structure, scenario: Scenario) -> dict[str, str | int]:
     overrides = {c.key: c.value for c in scenario.changes if c.section == "overrides"}
     return {
+        "Conventions": "CF-1.11",
+        "title": f"{structure.name}, {scenario.name}",
+        "history": "Simulated by sdtwin",  # no clock time: equal runs give equal files
         "sdtwin_format": FORMAT,
         "model": structure.name,
         "model_hash": structure.fingerprint,

@@ -24,6 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from sdtwin.compare.results.storing import check_output
+
+    if options.output:
+        check_output(options.output)
     run = sdtwin.run(
         options.model,
         scenario=options.scenario,

@@ -1,0 +1,1 @@
+"""Results files: saving and opening runs, and reading what other programs wrote."""

@@ -1,0 +1,146 @@
+"""Labelled Datasets in netCDF-4 files that follow the CF conventions."""
+
+import re
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath
+
+MAX_VALUES = 250_000_000
+
+# A compressed variable needs an index of about 3 kB, which only a larger one earns back.
+_COMPRESS_FROM_BYTES = 32_000
+_CF_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,199}")
+_TRUE_NAME = "sdtwin_name"
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    """Write `dataset` so that plain xarray reads it back as it was.
+
+    xarray's own writer leaves netCDF's define mode after each variable, which takes time in the
+    square of their number. Here all are defined first.
+    """
+    names = _stored_names(dataset)
+    # To CF, text is never a coordinate variable proper: each user must name it as an auxiliary.
+    auxiliary = {
+        name: set(coord.dims)
+        for name, coord in dataset.coords.variables.items()
+        if coord.dims != (name,) or _is_text(coord)
+    }
+    try:
+        with netCDF4.Dataset(path, "w", format="NETCDF4") as file:
+            file.set_fill_off()
+            file.setncatts(dataset.attrs)
+            for dim, size in dataset.sizes.items():
+                file.createDimension(names[dim], size)
+            defined = []
+            for name in (*dataset.coords, *dataset.data_vars):
+                variable = dataset.variables[name]
+                attributes = dict(variable.attrs)
+                if names[name] != name:
+                    attributes[_TRUE_NAME] = str(name)
+                labels = [names[key] for key, on in auxiliary.items() if on <= set(variable.dims)]
+                if labels and name not in dataset.coords:
+                    attributes["coordinates"] = " ".join(labels)
+                dims = [names[dim] for dim in variable.dims]
+                defined.append(_define(file, names[name], dims, variable, attributes))
+            for stored, values in defined:
+                stored[...] = values
+    except RuntimeError as error:  # how netCDF4 reports a full disk
+        raise OSError(str(error)) from error
+
+
+def _define(
+    file: netCDF4.Dataset,
+    name: str,
+    dims: list[str],
+    variable: xr.Variable,
+    attributes: dict[str, Any],
+) -> tuple[Any, np.ndarray]:
+    values = variable.values
+    if _is_text(variable):
+        encoded = np.asarray(np.char.encode(values.astype(str), "utf-8"))
+        values = np.ascontiguousarray(encoded[..., None]).view("S1")
+        dims = [*dims, f"characters_{values.shape[-1]}"]
+        if dims[-1] not in file.dimensions:
+            file.createDimension(dims[-1], values.shape[-1])
+        attributes["_Encoding"] = "utf-8"
+    elif values.dtype == bool:
+        values, attributes["dtype"] = values.astype(np.int8), "bool"  # as xarray marks it
+    elif values.dtype.kind not in "fiu":
+        raise InputError(f"{name} holds {values.dtype} values; only numbers and text can be saved")
+    compress = values.nbytes >= _COMPRESS_FROM_BYTES
+    stored = file.createVariable(name, values.dtype, dims, zlib=compress, complevel=1)
+    stored.set_auto_maskandscale(False)
+    stored.set_auto_chartostring(False)
+    stored.setncatts(attributes)
+    return stored, values
+
+
+def _is_text(variable: xr.Variable) -> bool:
+    return variable.dtype.kind in "UOT"
+
+
+def _stored_names(dataset: xr.Dataset) -> dict[Hashable, str]:
+    """Vensim allows any name, ``"cost/unit ($)"``; CF only letters, digits and underscores."""
+    every = dict.fromkeys((*dataset.dims, *dataset.variables))
+    names = {name: str(name) for name in every if _CF_NAME.fullmatch(str(name))}
+    taken = set(names.values())
+    for name in every:
+        if name not in names:
+            plain = re.sub(r"[^A-Za-z0-9]+", "_", str(name))[:190].strip("_")
+            stored = plain = plain if plain[:1].isalpha() else f"v_{plain}"
+            number = 1
+            while stored in taken:
+                stored = f"{plain}_{(number := number + 1)}"
+            taken.add(stored)
+            names[name] = stored
+    return names
+
+
+def read_netcdf(path: StrPath) -> xr.Dataset:
+    """The whole file in memory, with numbers left as numbers and names as they were."""
+    with _opened(path) as file:
+        if (count := sum(int(v.size) for v in file.variables.values())) > MAX_VALUES:
+            raise InputError(f"holds {count:,} values; the limit is {MAX_VALUES:,}", path)
+        file.set_auto_maskandscale(False)
+        file.set_auto_chartostring(False)
+        variables = {
+            name: xr.Variable(stored.dimensions, stored[...], stored.__dict__)
+            for name, stored in file.variables.items()
+        }
+        raw = xr.Dataset(variables, attrs=file.__dict__)
+        dataset = xr.decode_cf(raw, decode_times=False, decode_timedelta=False).load()
+    true_names = {
+        name: variable.attrs.pop(_TRUE_NAME)
+        for name, variable in dataset.variables.items()
+        if _TRUE_NAME in variable.attrs
+    }
+    labels = {
+        name: coord.astype(str)
+        for name, coord in dataset.coords.variables.items()
+        if _is_text(coord)
+    }
+    return dataset.assign_coords(labels).rename(true_names).drop_encoding()
+
+
+@contextmanager
+def _opened(path: StrPath) -> Iterator[netCDF4.Dataset]:
+    try:
+        # Opening it ourselves gives the usual messages, and keeps netCDF4 from fetching a URL.
+        Path(path).open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from error
+    try:
+        with netCDF4.Dataset(Path(path).resolve()) as file:
+            yield file
+    except (OSError, RuntimeError, ValueError, AttributeError) as error:
+        detail = getattr(error, "strerror", None) or error
+        raise InputError(f"is not a netCDF file, or is damaged ({detail})", path) from error
