@@ -133,7 +133,7 @@ def read_scenario(
         circle = " -> ".join(step.name for step in (*_chain, path))
         raise InputError(f"base: the scenario builds on itself ({circle})", path)
     document = read_toml(path, _KEYS, version=FORMAT)
-    scenario = _own_part(document, path)
+    scenario = scenario_from(document, path)
     for base in reversed(texts(document, "base", path)):
         try:
             base_path = path.parent / base if base.lower().endswith(".toml") else find_base(base)
@@ -145,7 +145,8 @@ def read_scenario(
     return scenario
 
 
-def _own_part(document: dict[str, Any], path: Path) -> Scenario:
+def scenario_from(document: dict[str, Any], path: Path) -> Scenario:
+    """The changes that a file's tables make themselves, without those of its bases."""
     provenance: Any = entry(document, "provenance", "published", path)
     if provenance not in get_args(Provenance):
         raise InputError(unknown("provenance", provenance, get_args(Provenance)), path)

@@ -93,7 +93,7 @@ class Project:
     @cached_property
     def _scenario_files(self) -> dict[str, Path]:
         files = (file for folder in self.scenario_folders for file in folder.glob("*.toml"))
-        return {file.stem.lower(): file for file in sorted(files, key=_natural_order)}
+        return {file.stem.lower(): file for file in sorted(files, key=natural_order)}
 
     def _scenario_file(self, name: str) -> Path:
         if file := self._scenario_files.get(name.lower()):
@@ -106,7 +106,7 @@ class Project:
 
 def built_in_models() -> list[str]:
     """The names of the built-in models."""
-    files = sorted((MODELS_FOLDER / "catalog").glob("*.toml"), key=_natural_order)
+    files = sorted((MODELS_FOLDER / "catalog").glob("*.toml"), key=natural_order)
     return [file.stem for file in files]
 
 
@@ -162,6 +162,6 @@ def _read_project(file: Path) -> Project:
     )
 
 
-def _natural_order(file: Path) -> list[str | int]:
+def natural_order(file: Path) -> list[str | int]:
     """Sorts fig-7-2 before fig-7-10."""
     return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", file.stem)]
