@@ -1,0 +1,1 @@
+"""The native engine. It records equations as a flat step function and knows no model."""
