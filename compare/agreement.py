@@ -1,0 +1,173 @@
+"""Whether two runs agree: every variable, cell and step, against that cell's largest magnitude."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from sdtwin.common.names import cell_name
+from sdtwin.common.structure import Array, Points, Structure
+
+TWIN_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Where a variable differs most. With a `problem` it could not be measured: `error` is inf."""
+
+    variable: str
+    error: float
+    cell: tuple[str, ...] = ()
+    time: float | None = None
+    first_time: float | None = None  # when it first passes the tolerance
+    left: float | None = None
+    right: float | None = None
+    problem: str = ""
+
+    def __str__(self) -> str:
+        place = cell_name(self.variable, self.cell)
+        when = "" if self.time is None else f" at time {self.time:.10g}"
+        if self.problem:
+            return f"{place} {self.problem}{when}"
+        return f"{place} differs by {self.error:.2g}{when}: {self.left:.10g} and {self.right:.10g}"
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """`differences` are those past the tolerance, earliest first. `worst` may be within it."""
+
+    tolerance: float
+    variables: int
+    values: int
+    worst: Difference | None
+    differences: tuple[Difference, ...]
+
+    @property
+    def agree(self) -> bool:
+        return self.values > 0 and not self.differences
+
+    def including(self, others: tuple[Difference, ...]) -> "Agreement":
+        """With further differences, found outside the runs, put first."""
+        candidates = (*others, self.worst) if self.worst else others
+        worst = max(candidates, key=lambda difference: difference.error, default=None)
+        return replace(self, worst=worst, differences=others + self.differences)
+
+
+def compare_runs(
+    left: xr.Dataset, right: xr.Dataset, tolerance: float = TWIN_TOLERANCE
+) -> Agreement:
+    """A missing variable or time, a NaN, and having nothing to compare all count against them."""
+    sides = _side_names(left, right)
+    times = left.variables["time"].data
+    if problem := _time_problem(times, right.variables["time"].data, sides):
+        difference = Difference("time", math.inf, problem=problem)
+        return Agreement(tolerance, 0, 0, difference, (difference,))
+    measured, variables, values = [], 0, 0
+    for name in map(str, dict.fromkeys([*left.data_vars, *right.data_vars])):
+        if name not in left.variables or name not in right.variables:
+            side = sides[name in left.variables]
+            measured.append(Difference(name, math.inf, problem=f"is missing from {side}"))
+            continue
+        variables += 1
+        values += left.variables[name].size
+        measured.append(_compare_variable(name, left, right, tolerance, sides))
+    failing = (difference for difference in measured if difference.error > tolerance)
+    return Agreement(
+        tolerance,
+        variables,
+        values,
+        max(measured, key=lambda difference: difference.error, default=None),
+        tuple(sorted(failing, key=lambda d: -math.inf if d.first_time is None else d.first_time)),
+    )
+
+
+def compare_tables(
+    left: Structure, right: Structure, tolerance: float = TWIN_TOLERANCE
+) -> tuple[Difference, ...]:
+    """The tables that both twins have and that differ, even where no run goes."""
+    differences = []
+    for name, variable in left.variables.items():
+        other = right.variables.get(name)
+        if not (variable.points and other and other.points and {*other.dims} == {*variable.dims}):
+            continue
+        x = np.union1d(variable.points.x, other.points.x)
+        ours = _sampled(variable.points, x, variable.dims, left)
+        theirs = _sampled(other.points, x, other.dims, right).reindex_like(ours)
+        a, b = ours.data, theirs.transpose(*ours.dims).data
+        errors = np.nan_to_num(scaled_errors(a, b), nan=math.inf, posinf=math.inf)
+        at = np.unravel_index(errors.argmax(), errors.shape)
+        if errors[at] > tolerance:
+            labels = (left.coords[dim][i] for dim, i in zip(variable.dims, at[1:], strict=True))
+            problem = f"differs at x = {x[at[0]]:.10g}: {a[at]:.10g} and {b[at]:.10g}"
+            differences.append(Difference(name, float(errors[at]), tuple(labels), problem=problem))
+    return tuple(differences)
+
+
+def scaled_errors(left: Array, right: Array) -> Array:
+    """|left - right| over each cell's largest magnitude along the first axis, on either side."""
+    with np.errstate(all="ignore"):
+        scale = np.maximum(np.abs(left).max(axis=0), np.abs(right).max(axis=0))
+        return np.abs(left - right) / np.where(scale == 0, 1, scale)
+
+
+def _sampled(points: Points, x: Array, dims: tuple[str, ...], structure: Structure) -> xr.DataArray:
+    y = np.apply_along_axis(lambda row: np.interp(x, points.x, row), -1, points.y)
+    labels = {dim: list(structure.coords[dim]) for dim in dims}
+    return xr.DataArray(np.moveaxis(y, -1, 0), labels, ("point on x", *dims))
+
+
+def _side_names(left: xr.Dataset, right: xr.Dataset) -> tuple[str, str]:
+    engines = left.attrs.get("engine"), right.attrs.get("engine")
+    if all(engines) and engines[0] != engines[1]:
+        return f"the {engines[0]} run", f"the {engines[1]} run"
+    return "the first run", "the second run"
+
+
+def _time_problem(left: Array, right: Array, sides: tuple[str, str]) -> str:
+    if left.shape == right.shape and np.allclose(left, right, rtol=1e-12, atol=1e-12):
+        return ""
+    spans = (
+        f"{times.size} times from {times[0]:g} to {times[-1]:g}" if times.size else "no times"
+        for times in (left, right)
+    )
+    return "differs: " + ", ".join(f"{n} has {span}" for n, span in zip(sides, spans, strict=True))
+
+
+def _compare_variable(
+    name: str, left: xr.Dataset, right: xr.Dataset, tolerance: float, sides: tuple[str, str]
+) -> Difference:
+    ours, theirs = left.variables[name], right.variables[name]
+    dims = [str(dim) for dim in ours.dims if dim != "time"]
+    if set(dims) != set(theirs.dims) - {"time"}:
+        return Difference(name, math.inf, problem=f"has dimensions {ours.dims} and {theirs.dims}")
+    labels = [left.variables[dim].data.tolist() for dim in dims]
+    for dim, own in zip(dims, labels, strict=True):
+        if (other := right.variables[dim].data.tolist()) != own:
+            if sorted(other) != sorted(own):
+                return Difference(name, math.inf, problem=f"has other labels along {dim}")
+            theirs = theirs.isel({dim: [other.index(label) for label in own]})
+    a, b = np.broadcast_arrays(_time_first(ours, dims), _time_first(theirs, dims))
+
+    def place(at: tuple[int, ...]) -> tuple[tuple[str, ...], float | None]:
+        cell = tuple(str(axis[i]) for axis, i in zip(labels, at[1:], strict=True))
+        timed = "time" in ours.dims + theirs.dims
+        return cell, float(left.variables["time"].data[at[0]]) if timed else None
+
+    errors = scaled_errors(a, b)
+    at = tuple(map(int, np.unravel_index(errors.argmax(), errors.shape)))
+    if math.isfinite(errors[at]):
+        cell, time = place(at)
+        past = place(tuple(np.argwhere(errors > tolerance)[0]))[1] if errors[at] > tolerance else None
+        return Difference(name, float(errors[at]), cell, time, past, float(a[at]), float(b[at]))
+    bad = ~(np.isfinite(a) & np.isfinite(b))
+    at = tuple(np.argwhere(bad)[0]) if bad.any() else at
+    cell, time = place(at)
+    where = " and ".join(n for n, v in zip(sides, (a, b), strict=True) if not np.isfinite(v[at]))
+    return Difference(name, math.inf, cell, time, time, problem=f"is not finite in {where}")
+
+
+def _time_first(variable: xr.Variable, dims: list[str]) -> Array:
+    order = ("time", *dims) if "time" in variable.dims else tuple(dims)
+    values = variable.data if variable.dims == order else variable.transpose(*order).data
+    return np.asarray(values) if "time" in order else np.asarray(values)[np.newaxis]
