@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar, Unpack, get_args
+from typing import Any, Protocol, TypeVar, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,12 @@ from sdtwin.native.engine.definition import (
 )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Decorator = Callable[[Function], Function]
+
+
+class Decorator(Protocol):
+    """Registers an equation, and returns it with its own signature."""
+
+    def __call__(self, function: Function, /) -> Function: ...
 
 
 class Sector:
@@ -61,11 +66,11 @@ class Sector:
 
     def equation(
         self, *, startup: Term | None = None, **description: Unpack[Description]
-    ) -> Decorator[Function]:
+    ) -> Decorator:
         """An auxiliary or a flow: the function gives its value."""
         return self._declare("auxiliary", description, {"startup": startup})
 
-    def stock(self, *, start: Term, **description: Unpack[Description]) -> Decorator[Function]:
+    def stock(self, *, start: Term, **description: Unpack[Description]) -> Decorator:
         """A level, integrated by Euler's method: the function gives its net flow."""
         return self._declare("stock", description, {"start": start})
 
@@ -77,7 +82,7 @@ class Sector:
         start: Term | None = None,
         startup: Term | None = None,
         **description: Unpack[Description],
-    ) -> Decorator[Function]:
+    ) -> Decorator:
         """An information delay (SMOOTH, SMOOTH3, DLINF3): the function gives its input."""
         terms: dict[Role, Term | None] = {"time": time, "start": start, "startup": startup}
         return self._declare("smooth", description, terms, order)
@@ -89,19 +94,19 @@ class Sector:
         order: int = 1,
         start: Term | None = None,
         **description: Unpack[Description],
-    ) -> Decorator[Function]:
+    ) -> Decorator:
         """A material delay (DELAY1, DELAY3), which conserves its input if `time` changes."""
         return self._declare("delay", description, {"time": time, "start": start}, order)
 
     def previous(
         self, *, start: Term | None = None, **description: Unpack[Description]
-    ) -> Decorator[Function]:
+    ) -> Decorator:
         """The function's value one step ago, as DYNAMO reads a rate."""
         return self._declare("previous", description, {"start": start})
 
     def _declare(
         self, kind: Kind, description: Description, terms: dict[Role, Term | None], order: int = 1
-    ) -> Decorator[Function]:
+    ) -> Decorator:
         def decorate(function: Function) -> Function:
             formulas: dict[Role, Formula] = {"main": Formula.of(function)}
             formulas |= {role: Formula.of(term) for role, term in terms.items() if term is not None}
