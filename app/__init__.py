@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sdtwin.common.errors import InputError as InputError
     from sdtwin.common.errors import RunError as RunError
+    from sdtwin.compare.results.combining import open_runs as open_runs
+    from sdtwin.compare.results.repeating import repeat_run as repeat_run
     from sdtwin.compare.results.storing import open_run as open_run
     from sdtwin.compare.results.storing import save_run as save_run
     from sdtwin.compare.running import list_models as list_models
@@ -21,6 +23,8 @@ _HOMES = {
     "list_scenarios": "sdtwin.compare.running",
     "list_variables": "sdtwin.compare.running",
     "open_run": "sdtwin.compare.results.storing",
+    "open_runs": "sdtwin.compare.results.combining",
+    "repeat_run": "sdtwin.compare.results.repeating",
     "run": "sdtwin.compare.running",
     "save_run": "sdtwin.compare.results.storing",
 }

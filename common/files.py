@@ -42,6 +42,15 @@ def read_bytes(path: StrPath, *, limit: int = MAX_TEXT_BYTES) -> bytes:
     return data
 
 
+def first_bytes(path: StrPath) -> bytes:
+    """Enough of the file's start to tell a binary format by its signature."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(8)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from error
+
+
 def read_text(path: StrPath, *, encoding: str | None = None, limit: int = MAX_TEXT_BYTES) -> str:
     """The file's text with ``\\n`` line ends.
 

@@ -4,9 +4,14 @@ examples:
   sdtwin run world3 --scenario fig-7-10 -o doubled.nc
   sdtwin run world3 --set nri=2e12 --set fcaor2t=1,.2,.1,.05,.05,.05,.05,.05,.05,.05,.05
   sdtwin run india --engine pysd --until 2001 -o india.csv
+  sdtwin run doubled.nc                      repeat the run that a file records
+  sdtwin run mine.mdl --scenario old.nc      the same, for a model of your own
 """
 
 import argparse
+import sys
+import warnings
+from typing import Any
 
 import sdtwin
 from sdtwin.cli import flags
@@ -28,14 +33,7 @@ def execute(options: argparse.Namespace) -> int:
 
     if options.output:
         check_output(options.output)
-    run = sdtwin.run(
-        options.model,
-        scenario=options.scenario,
-        engine=options.engine,
-        overrides=dict(options.overrides),
-        dt=options.dt,
-        until=options.until,
-    )
+    run = _run(options)
     times = run["time"].values
     print(
         f"{run.attrs['model']}, {run.attrs['scenario']}, on {run.attrs['engine']}: "
@@ -53,3 +51,22 @@ def execute(options: argparse.Namespace) -> int:
     ]
     print_table(sorted(rows, key=lambda row: row[0] != "time"))
     return 0
+
+
+def _run(options: argparse.Namespace) -> Any:
+    model, scenario = options.model, options.scenario
+    changes = {
+        "engine": options.engine,
+        "overrides": dict(options.overrides),
+        "dt": options.dt,
+        "until": options.until,
+    }
+    if model.lower().endswith(".nc"):
+        if scenario:
+            raise sdtwin.InputError("records its own scenario; leave out --scenario", model)
+        model, scenario = None, model
+    elif not (scenario or "").lower().endswith(".nc"):
+        return sdtwin.run(model, scenario=scenario, **changes)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: print(f"sdtwin: {message}", file=sys.stderr)
+        return sdtwin.repeat_run(scenario, model=model, **changes)

@@ -9,7 +9,8 @@ from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath
 from sdtwin.common.names import canonical, unknown
 from sdtwin.compare.catalog import Project, open_project
-from sdtwin.compare.results.sheets import Row, Sheet, read_sheet
+from sdtwin.compare.results.cells import Row
+from sdtwin.compare.results.sheets import Sheet, read_sheet
 
 FORMAT = 1
 

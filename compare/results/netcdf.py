@@ -10,10 +10,13 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from sdtwin.common.documents import check_format
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import StrPath, first_bytes
+from sdtwin.common.runs import FORMAT
 
 MAX_VALUES = 250_000_000
+SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 # A compressed variable needs an index of about 3 kB, which only a larger one earns back.
 _COMPRESS_FROM_BYTES = 32_000
@@ -28,11 +31,10 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
     square of their number. Here all are defined first.
     """
     names = _stored_names(dataset)
-    # To CF, text is never a coordinate variable proper: each user must name it as an auxiliary.
     auxiliary = {
         name: set(coord.dims)
         for name, coord in dataset.coords.variables.items()
-        if coord.dims != (name,) or _is_text(coord)
+        if coord.dims != (name,)
     }
     try:
         with netCDF4.Dataset(path, "w", format="NETCDF4") as file:
@@ -66,6 +68,8 @@ def _define(
 ) -> tuple[Any, np.ndarray]:
     values = variable.values
     if _is_text(variable):
+        # CF allows no string as a coordinate variable. Characters on (dimension, length) are the
+        # netCDF User's Guide's form for one, and xarray makes an index of them.
         encoded = np.asarray(np.char.encode(values.astype(str), "utf-8"))
         values = np.ascontiguousarray(encoded[..., None]).view("S1")
         dims = [*dims, f"characters_{values.shape[-1]}"]
@@ -108,6 +112,7 @@ def _stored_names(dataset: xr.Dataset) -> dict[Hashable, str]:
 def read_netcdf(path: StrPath) -> xr.Dataset:
     """The whole file in memory, with numbers left as numbers and names as they were."""
     with _opened(path) as file:
+        check_format(np.asarray(file.__dict__.get("sdtwin_format", 1)).tolist(), FORMAT, path)
         if (count := sum(int(v.size) for v in file.variables.values())) > MAX_VALUES:
             raise InputError(f"holds {count:,} values; the limit is {MAX_VALUES:,}", path)
         file.set_auto_maskandscale(False)
@@ -133,14 +138,11 @@ def read_netcdf(path: StrPath) -> xr.Dataset:
 
 @contextmanager
 def _opened(path: StrPath) -> Iterator[netCDF4.Dataset]:
-    try:
-        # Opening it ourselves gives the usual messages, and keeps netCDF4 from fetching a URL.
-        Path(path).open("rb").close()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from error
+    if not first_bytes(path).startswith(SIGNATURES):
+        raise InputError("is not a netCDF file", path)
     try:
         with netCDF4.Dataset(Path(path).resolve()) as file:
             yield file
     except (OSError, RuntimeError, ValueError, AttributeError) as error:
         detail = getattr(error, "strerror", None) or error
-        raise InputError(f"is not a netCDF file, or is damaged ({detail})", path) from error
+        raise InputError(f"is damaged ({detail})", path) from error

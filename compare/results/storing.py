@@ -6,15 +6,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from sdtwin.common.documents import check_format
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath, replacing, writable_file
 from sdtwin.common.names import cell_name
-from sdtwin.common.runs import FORMAT
+from sdtwin.compare.results.cells import spreadsheet_text
 from sdtwin.compare.results.netcdf import read_netcdf, write_netcdf
 
 _DELIMITERS = {".csv": ",", ".tab": "\t"}
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def check_output(path: StrPath) -> Path:
@@ -45,13 +43,7 @@ def open_run(path: StrPath) -> xr.Dataset:
     run = read_netcdf(path)
     if "sdtwin_format" not in run.attrs:
         raise InputError("was not written by sdtwin; open it with xarray.open_dataset", path)
-    check_format(np.asarray(run.attrs["sdtwin_format"]).tolist(), FORMAT, path)
     return run
-
-
-def spreadsheet_text(text: str) -> str:
-    """`text` with an apostrophe before it if a spreadsheet would take it for a formula."""
-    return f"'{text}" if text.lstrip("'").startswith(FORMULA_STARTS) else text
 
 
 def _write_delimited(run: xr.Dataset, path: Path, delimiter: str) -> None:

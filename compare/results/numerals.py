@@ -1,0 +1,82 @@
+"""Numbers as people and programs write them, with a decimal point or a decimal comma."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath
+
+# Vensim's own stand-in for "no value", which it writes as :NA: or as this number.
+NOT_AVAILABLE = -(2.0**110)
+
+_NO_VALUE = {"", ":na:", "na", "n/a", "#n/a", "--"}
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_NUMERAL = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        + _EXPONENT
+    )
+    for mark, other in (".,", ",.")
+}
+_NOT_FINITE = re.compile(r"([+-]?)(?:1[.,]#)?(?:(inf(?:inity)?)|q?nan(?:\(ind\))?|(?<=#)ind)", re.I)
+_EVIDENCE = 20_000
+
+
+def parse_number(text: str, decimal: str) -> float | None:
+    """The value of `text`: `NOT_AVAILABLE` for a blank, and None if it is no number."""
+    text = _plain(text)
+    if _NUMERAL[decimal].fullmatch(text):
+        return float(re.sub(rf"[^\deE+\-{decimal}]", "", text).replace(",", "."))
+    if text.lower() in _NO_VALUE:
+        return NOT_AVAILABLE
+    if match := _NOT_FINITE.fullmatch(text):
+        return float(match[1] + ("inf" if match[2] else "nan"))
+    return None
+
+
+def is_numeral(text: str) -> bool:
+    """Whether `text` is a finite number under either decimal mark."""
+    return bool(_marks(text))
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], path: StrPath, *, semicolons: bool) -> str:
+    """The mark that most of the (line, text) `cells` call for. 1,125 alone does not say."""
+    votes: Counter[str] = Counter()
+    doubts: dict[str, tuple[int, str]] = {}
+    marked = ((line, text) for line, text in cells if "." in text or "," in text)
+    for line, text in islice(((n, text) for n, text in marked if is_numeral(text)), _EVIDENCE):
+        if len(marks := _marks(text)) == 1:
+            votes[marks[0]] += 1
+        else:
+            doubts.setdefault("," if "," in text else ".", (line, text))
+    if votes:
+        return votes.most_common(1)[0][0]
+    usual, unusual = (",", ".") if semicolons else (".", ",")
+    if unusual in doubts:
+        line, text = doubts[unusual]
+        raise InputError(
+            f"{text} may be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}, and no other "
+            "number in the file tells which; save it with decimal points, without thousands "
+            "separators, and with commas or tabs between the cells",
+            path,
+            line,
+        )
+    return usual if doubts else "."
+
+
+def _marks(text: str) -> list[str]:
+    text = _plain(text)
+    return [mark for mark, numeral in _NUMERAL.items() if numeral.fullmatch(text)]
+
+
+def _plain(text: str) -> str:
+    if text.isascii():
+        return text
+    # Only spaces, full-width forms and the minus sign: normalising all would make 10² into 102.
+    return "".join(
+        unicodedata.normalize("NFKC", char) if char.isspace() or char >= "\uff00" else char
+        for char in text.replace("\u2212", "-")
+    )

@@ -1,0 +1,76 @@
+"""How precisely a file gives its numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdtwin.common.structure import Array
+
+FULL_DIGITS = 17
+VENSIM_DIGITS = 6
+
+_SAMPLE = 20_000
+_FIXED = re.compile(r"[+-]?\d[\d.,]*[.,](\d+)")
+
+
+@dataclass(frozen=True)
+class Precision:
+    """`single` says that the numbers were, or may have been, kept in single precision."""
+
+    digits: int = FULL_DIGITS  # significant digits
+    single: bool = False
+    decimals: int | None = None  # where every number has this many places
+
+    @property
+    def relative(self) -> float:
+        """The largest relative error from rounding, but for that of fixed `decimals`."""
+        printed = 0.0 if self.digits >= FULL_DIGITS else 5 * 10.0**-self.digits
+        return printed + 2.0 ** (-24 if self.single else -53)
+
+    def rounding(self, values: Array) -> Array:
+        """How far rounding may have moved each of `values`."""
+        fixed = 0.0 if self.decimals is None else 0.5 * 10.0**-self.decimals
+        return np.abs(values) * self.relative + fixed
+
+    def __str__(self) -> str:
+        if self.decimals is not None:
+            return f"{self.decimals} decimal places"
+        if self.digits >= FULL_DIGITS:
+            return "single precision" if self.single else "full precision"
+        return f"{self.digits} digits" + (", single precision" if self.single else "")
+
+
+def printed_precision(values: Array, cells: Sequence[str]) -> Precision:
+    """The precision of numbers read from text. `cells` is a sample of them as written.
+
+    Short numbers may be exact, so fewer digits than Vensim's six are never assumed.
+    """
+    distinct = np.unique(np.abs(values[:: 1 + values.size // (10 * _SAMPLE)]))
+    distinct = distinct[np.isfinite(distinct) & (distinct > 0)]
+    distinct = distinct[:: 1 + distinct.size // _SAMPLE]
+    counts = Counter(n for n in map(_digits, distinct.tolist()) if n >= VENSIM_DIGITS)
+    # Rounded numbers crowd at one length, which a few edited or recomputed ones do not change.
+    crowded = [n for n, count in counts.items() if count >= max(5, counts.total() / 3)]
+    digits = min(crowded) if crowded else max(counts, default=VENSIM_DIGITS)
+    digits = FULL_DIGITS if digits > 15 else digits
+    with np.errstate(over="ignore", under="ignore"):
+        gap = np.abs(distinct.astype(np.float32) - distinct)
+        # Up to eight digits, single precision leaves no trace; it is Vensim's usual kind.
+        single = digits <= 8 or bool((gap <= Precision(digits).rounding(distinct)).all())
+    return Precision(digits, single, _fixed_decimals(cells))
+
+
+def _digits(value: float) -> int:
+    return len(repr(value).partition("e")[0].replace(".", "").strip("0"))
+
+
+def _fixed_decimals(cells: Sequence[str]) -> int | None:
+    """Equal places with padding zeros, as in 1.50, are a spreadsheet's number format."""
+    places = [match[1] if (match := _FIXED.fullmatch(cell)) else "" for cell in cells]
+    lengths = set(map(len, places))
+    if len(lengths) == 1 and min(lengths) > 1 and any(part.endswith("0") for part in places):
+        return min(lengths)
+    return None
