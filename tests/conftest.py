@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -59,3 +60,43 @@ def cli_process():
         return Outcome(done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """Headless Chromium: the one that SDTWIN_CHROMIUM names, or the first on the path."""
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    found = os.environ.get("SDTWIN_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        reason = "no Chromium on the path; install it or set SDTWIN_CHROMIUM"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def browse(chromium):
+    """Open a file as a Playwright page. A console error or a request for more fails the test."""
+    context = chromium.new_context(offline=True)
+    context.set_default_timeout(60_000)
+    problems = []
+
+    def open_page(path, fragment="", width=1280):
+        address = Path(path).resolve().as_uri()
+        own = (address, "data:", "blob:")
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.on("console", lambda said: said.type == "error" and problems.append(said.text))
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("request", lambda asked: asked.url.startswith(own) or problems.append(asked.url))
+        page.goto(address + fragment)
+        return page
+
+    open_page.problems = problems
+    yield open_page
+    context.close()
+    assert not problems

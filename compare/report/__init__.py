@@ -1,0 +1,9 @@
+"""Self-contained HTML pages: a base template, charts as data, and one way to write a page.
+
+The kit knows nothing of what the pages say. The verification report is in `verification`.
+"""
+
+from sdtwin.compare.report.charts import Band, BarChart, Bars, Chart, Line, Points, Pyramid
+from sdtwin.compare.report.page import write_page
+
+__all__ = ["Band", "BarChart", "Bars", "Chart", "Line", "Points", "Pyramid", "write_page"]

@@ -1,0 +1,32 @@
+"""Numbers and counts as a reader wants them. Each is also a filter in the templates."""
+
+import math
+
+NO_VALUE = "\N{EM DASH}"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """`digits` significant digits: 1,234 or 0.0125, and 1.6e9 where that is shorter to read."""
+    if value is None or math.isnan(value):
+        return NO_VALUE if value is None else "NaN"
+    if math.isinf(value):
+        return "\N{INFINITY}" if value > 0 else "-\N{INFINITY}"
+    if value == 0 or 1e-3 <= abs(value) < 1e6:
+        decimals = max(0, digits - 1 - math.floor(math.log10(abs(value) or 1)))
+        # No separator below 10,000, where the number may be a year.
+        text = f"{value + 0:{',' if abs(value) >= 1e4 else ''}.{decimals}f}"
+        return text.rstrip("0").rstrip(".") if decimals else text
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):.{digits}g}e{int(exponent)}"
+
+
+def percent(fraction: float | None, digits: int = 2, *, signed: bool = False) -> str:
+    """A fraction as a percentage, with `digits` significant digits."""
+    if fraction is None or not math.isfinite(fraction):
+        return NO_VALUE
+    return f"{'+' if signed and fraction > 0 else ''}{number(100 * fraction, digits)}%"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """As in "1 run" and "1,200 runs"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
