@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sdtwin.compare.running import list_scenarios as list_scenarios
     from sdtwin.compare.running import list_variables as list_variables
     from sdtwin.compare.running import run as run
+    from sdtwin.compare.verification.verifying import verify as verify
 
 # Each name is imported on first use, so that `sdtwin --help` and pytest start quickly.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "open_runs": "sdtwin.compare.results.combining",
     "repeat_run": "sdtwin.compare.results.repeating",
     "run": "sdtwin.compare.running",
+    "verify": "sdtwin.compare.verification.verifying",
     "save_run": "sdtwin.compare.results.storing",
 }
 

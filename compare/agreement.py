@@ -158,7 +158,9 @@ def _compare_variable(
     at = tuple(map(int, np.unravel_index(errors.argmax(), errors.shape)))
     if math.isfinite(errors[at]):
         cell, time = place(at)
-        past = place(tuple(np.argwhere(errors > tolerance)[0]))[1] if errors[at] > tolerance else None
+        past = (
+            place(tuple(np.argwhere(errors > tolerance)[0]))[1] if errors[at] > tolerance else None
+        )
         return Difference(name, float(errors[at]), cell, time, past, float(a[at]), float(b[at]))
     bad = ~(np.isfinite(a) & np.isfinite(b))
     at = tuple(np.argwhere(bad)[0]) if bad.any() else at

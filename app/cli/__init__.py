@@ -19,6 +19,7 @@ from sdtwin.common.errors import InputError, RunError
 COMMANDS = (
     "list",
     "run",
+    "verify",
 )
 
 _EPILOG = """\

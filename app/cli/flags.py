@@ -75,6 +75,11 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", metavar="N", type=count, help=text)
 
 
+def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    text = "run on the Dask cluster with this scheduler, as tcp://HOST:PORT"
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=text)
+
+
 def _override(text: str) -> tuple[str, float | list[float]]:
     name, equals, values = text.rpartition("=")
     if not (equals and name.strip()):

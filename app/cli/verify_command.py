@@ -1,0 +1,45 @@
+"""Check each model's twins against each other and the publication, and write a report.
+
+examples:
+  sdtwin verify
+  sdtwin verify world3 --scenario fig-7-7 -o reports/world3
+  sdtwin verify mine.mdl --native mine.py --claims claims.toml
+"""
+
+import argparse
+
+import sdtwin
+from sdtwin.cli import flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_model(parser, nargs="*")
+    flags.add_scenarios(parser, "all")
+    flags.add_report_folder(parser, "reports/verify")
+    parser.add_argument("--native", metavar="FILE", help="the native twin of the one MODEL")
+    for name, text in (("claims", "a claims file"), ("observations", "a CSV of observations")):
+        parser.add_argument(
+            f"--{name}", metavar="FILE", action="append", default=[], help=f"add {text}"
+        )
+    parser.add_argument(
+        "--no-cache", dest="cache", action="store_false", help="compute every run afresh"
+    )
+    flags.add_workers(parser)
+    flags.add_scheduler(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    verification = sdtwin.verify(
+        *options.model,
+        scenarios=options.scenarios,
+        output=options.output,
+        native=options.native,
+        claims=options.claims,
+        observations=options.observations,
+        cache=options.cache,
+        workers=options.workers,
+        scheduler=options.scheduler,
+        progress=True,
+    )
+    print(verification)
+    return 0 if verification.passed else 1

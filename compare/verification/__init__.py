@@ -1,0 +1,1 @@
+"""`sdtwin verify`: both twins in every scenario, against each other and the publication."""

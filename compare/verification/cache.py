@@ -1,0 +1,51 @@
+"""Bytes kept on disk by key. An entry that is damaged, or gone, is simply a miss."""
+
+import tempfile
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import cache_folder, replacing
+
+MAX_BYTES = 1500 * 2**20
+
+
+class Cache:
+    """The user's cache of runs or, unless `persistent`, an empty one that ends with this object."""
+
+    def __init__(self, *, persistent: bool) -> None:
+        if persistent:
+            self.folder = cache_folder("runs")
+        else:
+            self._scratch = tempfile.TemporaryDirectory(prefix="sdtwin-")
+            self.folder = Path(self._scratch.name)
+
+    def __contains__(self, key: str) -> bool:
+        return (self.folder / key).is_file()
+
+    def get(self, key: str) -> bytes | None:
+        try:
+            entry = (self.folder / key).read_bytes()
+            (self.folder / key).touch()
+        except OSError:
+            return None
+        return entry[4:] if entry[:4] == _checksum(key, entry[4:]) else None
+
+    def put(self, key: str, content: bytes) -> None:
+        # A full disk costs time, not the result.
+        with suppress(InputError), replacing(self.folder / key) as scratch:
+            scratch.write_bytes(_checksum(key, content) + content)
+
+    def prune(self) -> None:
+        """Drop the entries used longest ago, down to `MAX_BYTES`."""
+        with suppress(OSError):  # another process may be pruning too
+            entries = [(file.stat(), file) for file in self.folder.iterdir()]
+            total = 0
+            for status, file in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+                if (total := total + status.st_size) > MAX_BYTES:
+                    file.unlink()
+
+
+def _checksum(key: str, content: bytes) -> bytes:
+    return zlib.crc32(content, zlib.crc32(key.encode())).to_bytes(4)

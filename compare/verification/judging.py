@@ -1,0 +1,100 @@
+"""Judging one model's runs: against each other, the publication, and what happened."""
+
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from sdtwin.common.errors import RunError
+from sdtwin.common.files import replacing, writable_folder
+from sdtwin.common.runs import require_finite
+from sdtwin.common.scenario import Scenario
+from sdtwin.compare.agreement import Difference, compare_runs, compare_tables
+from sdtwin.compare.catalog import Engine
+from sdtwin.compare.claims import (
+    ClaimResult,
+    Hindsight,
+    compare_observations,
+    evaluate_claims,
+    rank_scenarios,
+)
+from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome
+from sdtwin.compare.verification.planning import Plan, SavedEngines
+from sdtwin.compare.verification.store import RunStore
+
+_BEST_TO_WORST = ("agrees", "known discrepancy", "fails")
+
+
+def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None) -> ModelOutcome:
+    """Also writes the runs under `folder`."""
+    project = plan.project
+    structures = {engine: store.structure(project, engine) for engine in project.engines}
+    tables: tuple[Difference, ...] = ()
+    if len(structures) > 1:
+        tables = compare_tables(structures["native"], structures["pysd"])
+    outcomes: list[RunOutcome] = []
+    hindsight: list[Hindsight] = []
+    for scenario in (*plan.scenarios, *plan.random):
+        random = scenario in plan.random
+        if problem := plan.problems.get(scenario.name):
+            outcomes.append(RunOutcome(scenario, problem=problem, random=random))
+            continue
+        first, *second = (store.load(project, scenario, engine) for engine in project.engines)
+        agreement, problem = None, ""
+        if second:
+            # The tables are the model's, not a scenario's, so they count against the first run.
+            agreement = compare_runs(first, second[0]).including(() if outcomes else tables)
+        else:
+            problem = _non_finite(first, plan, store)
+        files: dict[Engine, str] = {}
+        if not random:
+            hindsight += compare_observations(
+                plan.observations, structures[project.engines[0]], first
+            )
+            for engine in saved(plan, scenario, agreement is None or agreement.agree):
+                assert folder is not None
+                files[engine] = _save(plan, scenario, engine, store, folder)
+        outcomes.append(RunOutcome(scenario, agreement, problem, random, files))
+    claims = _judge_claims(plan, store, twins_agree=all(outcome.passed for outcome in outcomes))
+    return ModelOutcome(
+        project,
+        structures,
+        tuple(outcomes),
+        claims,
+        tuple(hindsight),
+        rank_scenarios(hindsight),
+        store,
+    )
+
+
+def _non_finite(run: xr.Dataset, plan: Plan, store: RunStore) -> str:
+    try:
+        require_finite(run, store.structure(plan.project, plan.project.engines[0]))
+    except RunError as error:
+        return str(error)
+    return ""
+
+
+def _judge_claims(plan: Plan, store: RunStore, *, twins_agree: bool) -> tuple[ClaimResult, ...]:
+    # Where the twins differ, a claim that does not fit one of them is a symptom, not bad input.
+    by_engine = (
+        evaluate_claims(
+            plan.claims,
+            store.structure(plan.project, engine),
+            partial(store.load, plan.project, engine=engine),
+            strict=twins_agree,
+        )
+        for engine in plan.project.engines
+    )
+    return tuple(
+        max(results, key=lambda result: _BEST_TO_WORST.index(result.status))
+        for results in zip(*by_engine, strict=True)
+    )
+
+
+def _save(plan: Plan, scenario: Scenario, engine: Engine, store: RunStore, folder: Path) -> str:
+    relative = f"runs/{plan.project.name}/{scenario.name}.{engine}.nc"
+    writable_folder((folder / relative).parent)
+    with replacing(folder / relative) as scratch:
+        scratch.write_bytes(store.netcdf(plan.project, scenario, engine))
+    return relative

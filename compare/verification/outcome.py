@@ -1,0 +1,93 @@
+"""What a verification found, as data. Printing and HTML are apart from judging."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import xarray as xr
+
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.structure import Structure
+from sdtwin.compare.agreement import Agreement, Difference
+from sdtwin.compare.catalog import Engine, Project
+from sdtwin.compare.claims import ClaimResult, Hindsight, Ranking, Status
+from sdtwin.compare.verification.store import RunStore
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    """One scenario on both twins. `agreement` is None with one twin, or with a `problem`."""
+
+    scenario: Scenario
+    agreement: Agreement | None = None
+    problem: str = ""
+    random: bool = False  # seeded random overrides, not one of the model's scenarios
+    files: Mapping[Engine, str] = field(default_factory=dict)  # relative to the report
+
+    @property
+    def passed(self) -> bool:
+        return not self.problem and (self.agreement is None or self.agreement.agree)
+
+
+@dataclass(frozen=True)
+class ModelOutcome:
+    """The three questions for one model: twins, publication, and what happened."""
+
+    project: Project
+    structures: Mapping[Engine, Structure]
+    runs: tuple[RunOutcome, ...]
+    claims: tuple[ClaimResult, ...]  # each on the engine where it fares worse
+    hindsight: tuple[Hindsight, ...]
+    rankings: tuple[Ranking, ...]
+    store: RunStore = field(repr=False)
+
+    @property
+    def twins_agree(self) -> bool | None:
+        """None for a model with one twin."""
+        return all(run.passed for run in self.runs) if len(self.structures) > 1 else None
+
+    @property
+    def passed(self) -> bool:
+        return all(run.passed for run in self.runs) and not self.claim_counts["fails"]
+
+    @property
+    def worst(self) -> tuple[RunOutcome, Difference] | None:
+        """The twins' largest difference, with its run."""
+        found = [(r, r.agreement.worst) for r in self.runs if r.agreement and r.agreement.worst]
+        return max(found, key=lambda pair: pair[1].error, default=None)
+
+    @property
+    def claim_counts(self) -> Counter[Status]:
+        """Published numbers by status. A claim that could not be measured is one failure."""
+        counts = Counter(point.status for claim in self.claims for point in claim.points)
+        counts["fails"] += sum(not claim.points for claim in self.claims)
+        return counts
+
+    def load(self, scenario: Scenario | str, engine: Engine | None = None) -> xr.Dataset:
+        """A run of this model, from the cache where it can be; it may hold NaN."""
+        if isinstance(scenario, str):
+            verified = (run.scenario for run in self.runs if run.scenario.name == scenario)
+            scenario = next(verified, None) or self.project.scenario(scenario)
+        return self.store.load(self.project, scenario, engine or self.project.engines[0])
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The result of `verify`. `report` is its index.html, if one was written."""
+
+    models: tuple[ModelOutcome, ...]
+    versions: Mapping[str, str]
+    report: Path | None = None
+
+    @property
+    def passed(self) -> bool:
+        return all(model.passed for model in self.models)
+
+    def __str__(self) -> str:
+        from sdtwin.compare.verification.summary import summary_text
+
+        return summary_text(self)
+
+    def __repr__(self) -> str:
+        return str(self)

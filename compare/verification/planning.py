@@ -1,0 +1,142 @@
+"""What to verify. Everything that a user can get wrong is read here, before any long work."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath
+from sdtwin.common.names import unknown
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.settings import resolve
+from sdtwin.compare.catalog import Engine, Project
+from sdtwin.compare.claims import (
+    Claim,
+    Observations,
+    load_claims,
+    load_observations,
+    needed_scenarios,
+)
+from sdtwin.compare.verification.randomised import random_scenario
+from sdtwin.compare.verification.store import Job, RunStore
+
+RANDOM_SEEDS = (1, 2)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One model's share of a verification."""
+
+    project: Project
+    scenarios: tuple[Scenario, ...]
+    random: tuple[Scenario, ...]
+    claims: tuple[Claim, ...]
+    observations: tuple[Observations, ...]
+    problems: dict[str, str]  # by scenario: why one twin cannot take it
+
+    def jobs(self, saved: "SavedEngines") -> Iterator[Job]:
+        for scenario in (*self.scenarios, *self.random, *needed_scenarios(self.claims)):
+            for engine in () if scenario.name in self.problems else self.project.engines:
+                wanted = scenario in self.scenarios and engine in saved(self, scenario)
+                yield Job(self.project, scenario, engine, wanted)
+
+
+@dataclass(frozen=True)
+class SavedEngines:
+    """Whose runs go beside the report. A large report keeps one of two runs that agree."""
+
+    total_runs: int | None  # None when no report is written
+
+    BOTH_UP_TO = 40
+
+    def __call__(self, plan: Plan, scenario: Scenario, agree: bool = True) -> tuple[Engine, ...]:
+        if self.total_runs is None:
+            return ()
+        both = self.total_runs <= self.BOTH_UP_TO or scenario is plan.scenarios[0] or not agree
+        return plan.project.engines if both else plan.project.engines[:1]
+
+
+def plan_verification(
+    projects: Sequence[Project], names: Sequence[StrPath], store: RunStore
+) -> list[Plan]:
+    """With `names`, each model runs those of the scenarios that it has."""
+    if len({project.name for project in projects}) < len(projects):
+        raise InputError("two of the models have the same name; verify them one at a time")
+    chosen = _chosen_scenarios(projects, names)
+    return [
+        _plan(project, scenarios, store, whole=not names)
+        for project, scenarios in chosen.items()
+        if scenarios
+    ]
+
+
+def _chosen_scenarios(
+    projects: Sequence[Project], names: Sequence[StrPath]
+) -> dict[Project, list[Scenario]]:
+    if not names:
+        return {project: project.scenarios() for project in projects}
+    chosen: dict[Project, list[Scenario]] = {project: [] for project in projects}
+    for name in names:
+        errors = []
+        for project, scenarios in chosen.items():
+            try:
+                scenario = project.scenario(name)
+            except InputError as error:
+                errors.append(error)
+                continue
+            if scenario not in scenarios:
+                if scenario.name in (other.name for other in scenarios):
+                    raise InputError(f"two scenarios are named {scenario.name}; rename one", name)
+                scenarios.append(scenario)
+        if len(errors) == len(projects):
+            raise errors[0] if len(errors) == 1 or errors[0].file else _in_no_model(name, projects)
+    return chosen
+
+
+def _in_no_model(name: StrPath, projects: Sequence[Project]) -> InputError:
+    valid = (scenario.name for project in projects for scenario in project.scenarios())
+    return InputError(unknown("scenario", str(name), valid))
+
+
+def _plan(project: Project, scenarios: list[Scenario], store: RunStore, *, whole: bool) -> Plan:
+    claims = load_claims(project)
+    if not whole:
+        claims = tuple(claim for claim in claims if _is_about(claim, scenarios))
+    if len(project.engines) < 2 and not claims:
+        raise InputError(
+            f"nothing to verify {project.name} against: give a second twin or a claims file"
+        )
+    random: tuple[Scenario, ...] = ()
+    if whole and len(project.engines) > 1:
+        random = tuple(random_scenario(project.twin(), scenarios[0], seed) for seed in RANDOM_SEEDS)
+    problems = {
+        scenario.name: problem
+        for scenario in (*scenarios, *random, *needed_scenarios(claims))
+        if (problem := _problem(project, scenario, store))
+    }
+    return Plan(project, tuple(scenarios), random, claims, load_observations(project), problems)
+
+
+def _is_about(claim: Claim, scenarios: list[Scenario]) -> bool:
+    """A claim's own changes follow a + in the name of its scenario. Chosen by name, a scenario
+    brings the claims on every figure that shows the same run."""
+    own = claim.scenario
+    return any(
+        own.name.partition("+")[0] == s.name and own.changes[: len(s.changes)] == s.changes
+        if "+" in own.name
+        else own.to_json() == s.to_json()
+        for s in scenarios
+    )
+
+
+def _problem(project: Project, scenario: Scenario, store: RunStore) -> str:
+    """A scenario that fits neither twin is bad input. One that fits only one shows they differ."""
+    errors = {}
+    structures = {engine: store.structure(project, engine) for engine in project.engines}
+    for engine, structure in structures.items():
+        try:
+            resolve(scenario, structure)
+        except InputError as error:
+            errors[engine] = error
+    if len(errors) == len(structures):
+        raise next(iter(errors.values()))
+    return "".join(f"the {engine} twin cannot run it: {e.cause}" for engine, e in errors.items())

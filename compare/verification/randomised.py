@@ -1,0 +1,57 @@
+"""Seeded random overrides, which take the twins where no scenario does."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sdtwin.common.errors import RunError
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.structure import Array, Variable
+from sdtwin.common.twin import Twin, run_twin
+
+SPREAD = 0.05
+SHARE_MOVED = 0.3
+_ATTEMPTS = 6
+
+
+def random_scenario(twin: Twin, base: Scenario, seed: int) -> Scenario:
+    """`base` with some constants and tables moved by up to `SPREAD`, within their limits.
+
+    A draw that makes the model blow up tests nothing, so it is drawn again, more narrowly.
+    """
+    generator = np.random.default_rng(seed)
+    title = f"Random overrides, seed {seed}"
+    base = replace(base, name=f"random-{seed}", title=title, source="", note="", file=None)
+    changed = {twin.structure.find(change.key).variable.name for change in base.changes}
+    variables = [v for v in twin.structure.variables.values() if v.name not in changed]
+    for attempt in range(_ATTEMPTS):
+        scenario = base.overridden(_draw(variables, generator, SPREAD / 4**attempt))
+        try:
+            run_twin(twin, scenario)
+        except RunError:
+            continue
+        break
+    return scenario
+
+
+def _draw(
+    variables: list[Variable], generator: np.random.Generator, spread: float
+) -> dict[str, Any]:
+    movable = [(v, values) for v in variables if (values := _movable_values(v)) is not None]
+    count = min(len(movable), max(3, math.ceil(SHARE_MOVED * len(movable))))
+    overrides = {}
+    for index in sorted(generator.choice(len(movable), count, replace=False)):
+        variable, values = movable[index]
+        moved = values * generator.uniform(1 - spread, 1 + spread, values.shape)
+        low, high = (None, None) if variable.points else variable.limits
+        overrides[variable.name] = np.clip(
+            moved, -math.inf if low is None else low, math.inf if high is None else high
+        )
+    return overrides
+
+
+def _movable_values(variable: Variable) -> Array | None:
+    values = variable.points.y if variable.points else variable.value
+    return values if values is not None and np.isfinite(values).all() and values.any() else None

@@ -1,0 +1,85 @@
+"""The function behind `sdtwin verify`."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath, writable_folder, write_json, write_text
+from sdtwin.common.parallel import progress_bar
+from sdtwin.common.runs import versions
+from sdtwin.compare.catalog import Project, built_in_models, open_project
+from sdtwin.compare.verification.judging import judge
+from sdtwin.compare.verification.junit import junit_xml
+from sdtwin.compare.verification.outcome import Verification
+from sdtwin.compare.verification.planning import SavedEngines, plan_verification
+from sdtwin.compare.verification.results_json import results_document
+from sdtwin.compare.verification.store import RunStore
+
+Paths = StrPath | Iterable[StrPath]
+
+
+def verify(
+    *models: StrPath,
+    scenarios: Paths = (),
+    output: StrPath | None = None,
+    native: StrPath | None = None,
+    claims: Paths = (),
+    observations: Paths = (),
+    cache: bool = True,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Verification:
+    """Run both twins of each model, and check them against each other and their claims.
+
+    By default every scenario of every built-in model is verified. `output` is a folder for the
+    report, ``results.json``, ``junit.xml`` and the runs. For a single model, `native` names its
+    native twin, and `claims` and `observations` add files. `scheduler` is a Dask scheduler's
+    address or a ``distributed.Client``.
+    """
+    projects = list(dict.fromkeys(map(open_project, models or built_in_models())))
+    if native or claims or observations:
+        projects = [_extended(projects, native, _listed(claims), _listed(observations))]
+    store = RunStore(use_cache=cache)
+    plans = plan_verification(projects, _listed(scenarios), store)
+    folder = None if output is None else writable_folder(output)
+    saved = SavedEngines(sum(len(plan.scenarios) for plan in plans) if folder else None)
+    jobs = (job for plan in plans for job in plan.jobs(saved))
+    store.prepare(jobs, workers=workers, scheduler=scheduler, progress=progress)
+    outcomes = []
+    with progress_bar(len(plans), "checking", show=progress, unit="model") as bar:
+        for plan in plans:
+            outcomes.append(judge(plan, store, saved, folder))
+            bar.update()
+    verification = Verification(tuple(outcomes), versions())
+    return verification if folder is None else _write(verification, folder)
+
+
+def _listed(paths: Paths) -> list[StrPath]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def _extended(
+    projects: list[Project],
+    native: StrPath | None,
+    claims: list[StrPath],
+    observations: list[StrPath],
+) -> Project:
+    if len(projects) != 1:
+        raise InputError("a native twin, claims or observations belong to one model; name it")
+    project = projects[0]
+    return replace(
+        project,
+        native=str(native) if native else project.native,
+        claims=(*project.claims, *map(Path, claims)),
+        observations=(*project.observations, *map(Path, observations)),
+    )
+
+
+def _write(verification: Verification, folder: Path) -> Verification:
+    write_json(folder / "results.json", results_document(verification))
+    write_text(folder / "junit.xml", junit_xml(verification))
+    return replace(verification, report=folder / "index.html")
