@@ -72,8 +72,8 @@ def units(claim: Claim, structure: Structure) -> str:
     return "Dmnl" if own == per else f"({own})/({per})"
 
 
-def trajectory(target: Target, run: xr.Dataset) -> Array:
-    """The cells of `target`, in the variable's own order of dimensions, with time last."""
+def trajectory(target: Target, structure: Structure, run: xr.Dataset) -> Array:
+    """The cells of `target`, in the model's own order, with time last."""
     variable = target.variable
     if variable.kind == "table":
         raise InputError(f'{variable.name} is a table; read it with measure = "table"')
@@ -82,13 +82,11 @@ def trajectory(target: Target, run: xr.Dataset) -> Array:
     values = run.variables[variable.name].set_dims(
         {dim: run.sizes[dim] for dim in (*variable.dims, "time")}
     )
-    cells = tuple(
-        list(run.variables[dim].data).index(target.labels[dim])
-        if dim in target.labels
-        else slice(None)
+    order = {
+        dim: [list(run.variables[dim].data).index(label) for label in structure.coords[dim]]
         for dim in variable.dims
-    )
-    return np.asarray(values.data[cells], dtype=float)
+    }
+    return np.asarray(values.isel(order).data[structure.index(target)], dtype=float)
 
 
 def covers(times: Array, wanted: Array) -> Array:
@@ -99,13 +97,13 @@ def covers(times: Array, wanted: Array) -> Array:
 
 def _curves(quantity: Quantity, structure: Structure, run: xr.Dataset) -> Array:
     def total(names: tuple[str, ...]) -> Array:
-        parts = (trajectory(structure.find(name), run) for name in names)
+        parts = (trajectory(structure.find(name), structure, run) for name in names)
         return np.sum([part.reshape(-1, part.shape[-1]).sum(axis=0) for part in parts], axis=0)
 
     if quantity.summed:
         values = total(quantity.names)
     else:
-        values = trajectory(structure.find(quantity.names[0]), run)
+        values = trajectory(structure.find(quantity.names[0]), structure, run)
     return quantity.factor * values / (total(quantity.per) if quantity.per else 1)
 
 

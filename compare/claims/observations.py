@@ -1,10 +1,11 @@
 """Reading observations of the real world from a table with time running down."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from sdtwin.common.documents import check_format
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath
 from sdtwin.common.names import canonical, unknown
@@ -15,7 +16,7 @@ from sdtwin.compare.results.sheets import Sheet, read_sheet
 FORMAT = 1
 
 _TIME_HEADINGS = ("time", "year")
-_KEYS = ("format", "title", "credit", "projected_from")
+_KEYS = ("format", "title", "credit", "projected_from", "not_ranked")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Observations:
     title: str
     credit: str
     projected_from: float  # values from this time on are forecasts; infinite if there are none
+    not_ranked: tuple[str, ...]  # scenarios that are no policy, such as sensitivity tests
     series: Mapping[str, Mapping[float, float]]
     file: Path
 
@@ -37,7 +39,8 @@ def load_observations(model: StrPath | Project) -> tuple[Observations, ...]:
 def read_observations(path: StrPath) -> Observations:
     """Read a CSV file or other table: time in the first column, then a column for each variable.
 
-    Rows above the headings may give a ``title``, a ``credit`` and ``projected from``.
+    Rows above the headings may give a ``title``, a ``credit``, ``projected from`` and the
+    scenarios that are ``not ranked``.
     """
     path = Path(path)
     sheet = read_sheet(path)
@@ -45,28 +48,34 @@ def read_observations(path: StrPath) -> Observations:
     if (start := next(starts, None)) is None:
         raise InputError("has no row of headings that starts with time or year", path)
     about = _preamble(sheet.rows[:start], path)
-    if about.get("format", "1") != str(FORMAT):
-        cause = f"has format {about['format']}, but this sdtwin reads up to {FORMAT}; upgrade it"
-        raise InputError(cause, path)
-    projected = next((r for r in sheet.rows[:start] if canonical(r.cells[0]) == _KEYS[-1]), None)
-    projected_from = _number(sheet, about[_KEYS[-1]], projected, path) if projected else None
+
+    def text(key: str) -> str:
+        return ", ".join(about[key].cells) if key in about else ""
+
+    def number(key: str, default: float) -> float:
+        found = _number(sheet, text(key), about[key], path) if key in about else None
+        return default if found is None else found
+
+    version = number("format", FORMAT)
+    check_format(int(version) if version == int(version) else version, FORMAT, path)
     return Observations(
-        title=about.get("title") or path.stem,
-        credit=about.get("credit", ""),
-        projected_from=math.inf if projected_from is None else projected_from,
+        title=text("title") or path.stem,
+        credit=text("credit"),
+        projected_from=number("projected_from", math.inf),
+        not_ranked=tuple(filter(None, map(str.strip, text("not_ranked").split(",")))),
         series=_series(sheet, start, path),
         file=path,
     )
 
 
-def _preamble(rows: list[Row], path: Path) -> dict[str, str]:
-    """The labelled rows above the headings. A lone cell is a remark."""
+def _preamble(rows: Iterable[Row], path: Path) -> dict[str, Row]:
+    """What follows the label of each row above the headings. A lone cell is a remark."""
     about = {}
     for row in rows:
-        key, text = canonical(row.cells[0]), ", ".join(filter(None, map(str.strip, row.cells[1:])))
-        if text and key not in _KEYS:
-            raise InputError(unknown("row", row.cells[0], _KEYS), path, row.line)
-        about[key] = text
+        if cells := [cell.strip() for cell in row.cells[1:] if cell.strip()]:
+            if (key := canonical(row.cells[0])) not in _KEYS:
+                raise InputError(unknown("row", row.cells[0], _KEYS), path, row.line)
+            about[key] = Row(row.line, cells)
     return about
 
 

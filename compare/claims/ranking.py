@@ -40,6 +40,7 @@ class Hindsight:
     cell: tuple[str, ...]
     units: str
     points: tuple[ObservedPoint, ...]
+    ranked: bool = True
 
     @property
     def mean_error(self) -> float:
@@ -79,7 +80,7 @@ def compare_observations(
     """
     changes = json.loads(run.attrs.get("scenario_definition", "{}")).get("changes", [])
     fed = {structure.find(key).variable.name for section, key, _ in changes if section == "series"}
-    times = run["time"].data
+    times, scenario = run["time"].data, run.attrs.get("scenario", "")
     found = []
     for observed in observations:
         for column, values in observed.series.items():
@@ -88,7 +89,7 @@ def compare_observations(
             at = [time for time in values if covers(times, np.array(time))]
             if variable.name in fed or variable.name not in run.variables or not at:
                 continue
-            ours = np.interp(at, times, trajectory(target, run)).tolist()
+            ours = np.interp(at, times, trajectory(target, structure, run)).tolist()
             points = tuple(
                 ObservedPoint(
                     time,
@@ -103,11 +104,12 @@ def compare_observations(
                 Hindsight(
                     title=observed.title,
                     credit=observed.credit,
-                    scenario=run.attrs.get("scenario", ""),
+                    scenario=scenario,
                     variable=variable.name,
                     cell=tuple(target.labels[dim] for dim in variable.dims),
                     units=variable.units,
                     points=points,
+                    ranked=scenario not in observed.not_ranked,
                 )
             )
     return tuple(found)
@@ -121,7 +123,8 @@ def rank_scenarios(hindsight: Iterable[Hindsight]) -> tuple[Ranking, ...]:
     """
     by_series = defaultdict(list)
     for one in hindsight:
-        by_series[one.title, one.variable, one.cell].append(one)
+        if one.ranked:
+            by_series[one.title, one.variable, one.cell].append(one)
     rankings = []
     for (title, variable, cell), runs in by_series.items():
         longest = max(map(_times, runs), key=len)
