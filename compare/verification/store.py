@@ -25,8 +25,6 @@ from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.results.storing import save_run
 from sdtwin.compare.verification.cache import Cache
 
-ENGINE_PACKAGES = ("common", "native.engine", "compare.vensim", "compare.results")
-
 # A worker takes about as long to start as this many runs take.
 _RUNS_WORTH_A_WORKER = 6
 
@@ -110,14 +108,18 @@ class RunStore:
         return made
 
 
+def engine_folders() -> list[Path]:
+    """sdtwin's own code that lies between a model and its stored run."""
+    packages = ("common", "native.engine", "compare.vensim", "compare.results")
+    specs = (find_spec(f"sdtwin.{package}") for package in packages)
+    return [Path(spec.origin).parent for spec in specs if spec and spec.origin]
+
+
 @cache
 def engine_code() -> str:
-    """A hash of sdtwin's own code that lies between a model and its stored run."""
     digest = hashlib.sha256()
-    for package in ENGINE_PACKAGES:
-        spec = find_spec(f"sdtwin.{package}")
-        assert spec and spec.origin
-        for file in sorted(Path(spec.origin).parent.rglob("*.py")):
+    for folder in engine_folders():
+        for file in sorted(folder.rglob("*.py")):
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
