@@ -9,14 +9,18 @@ from xarray import DataArray
 from sdtwin.native import Sector
 
 from .citations import run
-from .dynamo import clip
+from .dynamo import clip, maximum, minimum
 
 sector = Sector("technology")
 
 
+def saturated(share: DataArray) -> DataArray:
+    return minimum(1, maximum(0, share))
+
+
 def effort(need: DataArray, time: DataArray, policy_year: DataArray) -> DataArray:
     """The share of its maximum rate at which a technology improves: the need, from 0 to 1."""
-    return clip(need.clip(0, 1), 0, time, policy_year)
+    return clip(saturated(need), 0, time, policy_year)
 
 
 # Resources
@@ -153,5 +157,5 @@ def growth_bias_multiplier(
     growth_bias_switch: DataArray,
 ) -> DataArray:
     rise = industrial_output_per_capita - recent_industrial_output_per_capita
-    bias = (rise / industrial_output_per_capita / growth_for_full_technology_effort).clip(0, 1)
+    bias = saturated(rise / industrial_output_per_capita / growth_for_full_technology_effort)
     return xr.where(growth_bias_switch > 0, bias, 1)

@@ -1,8 +1,18 @@
-"""The two idioms of DYNAMO, the book's language, that the engine does not have."""
+"""The functions of DYNAMO, the book's language, for labelled values."""
+
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 import xarray as xr
 from xarray import DataArray
+
+# NumPy's own. Given labelled values they return one, which their annotations do not say.
+_Labelled = Callable[..., DataArray]
+minimum = cast(_Labelled, np.minimum)
+maximum = cast(_Labelled, np.maximum)
+exp = cast(_Labelled, np.exp)
+log = cast(_Labelled, np.log)
 
 
 def clip(

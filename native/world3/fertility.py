@@ -1,12 +1,11 @@
 """Total fertility: between what is possible and what is wanted, as birth control allows."""
 
-import numpy as np
 from xarray import DataArray
 
 from sdtwin.native import Sector, Table
 
 from .citations import eq
-from .dynamo import clip, grid
+from .dynamo import clip, grid, minimum
 
 sector = Sector("fertility")
 
@@ -20,7 +19,7 @@ def total_fertility(
     """WorldDynamics.jl's listing has lmp on the left side; the book's page has tf."""
     uncontrolled = maximum_total_fertility * (1 - fertility_control_effectiveness)
     controlled = desired_total_fertility * fertility_control_effectiveness
-    return np.minimum(maximum_total_fertility, uncontrolled + controlled)
+    return minimum(maximum_total_fertility, uncontrolled + controlled)
 
 
 # Fecundity

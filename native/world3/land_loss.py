@@ -1,12 +1,11 @@
 """Arable land lost to erosion and to cities (eqs. 112-120)."""
 
-import numpy as np
 from xarray import DataArray
 
 from sdtwin.native import Sector, Table
 
 from .citations import eq, run
-from .dynamo import clip, grid
+from .dynamo import clip, grid, maximum
 
 LAND_LIFE = [1.2, 1, 0.63, 0.36, 0.16, 0.055, 0.04, 0.025, 0.015, 0.01]
 
@@ -136,7 +135,7 @@ def urban_industrial_land_required(
     total_population: DataArray,
     exponential_technology_factor: DataArray,
 ) -> DataArray:
-    """Both factors are 1 but in runs 4-15 and 7-18."""
+    """Both factors are 1 except in runs 4-15 and 7-18."""
     policy_factor = clip(urban_industrial_land_factor_after_policy, 1, time, policy_year)
     required = urban_industrial_land_per_capita * total_population
     return required * policy_factor * exponential_technology_factor
@@ -159,7 +158,7 @@ def land_removal_for_urban_industrial_use(
     urban_industrial_land_development_time: DataArray,
 ) -> DataArray:
     shortfall = urban_industrial_land_required - urban_industrial_land
-    return np.maximum(0, shortfall / urban_industrial_land_development_time)
+    return maximum(0, shortfall / urban_industrial_land_development_time)
 
 
 sector.constant(

@@ -4,13 +4,13 @@ Output and food grow exponentially. From the fixed income year they keep pace wi
 instead; from the growth stop year, which takes precedence, the exponentials are frozen.
 """
 
-import numpy as np
 import xarray as xr
 from xarray import DataArray
 
 from sdtwin.native import Sector
 
 from .citations import chapter
+from .dynamo import exp, maximum, minimum
 
 sector = Sector("inputs")
 
@@ -27,7 +27,7 @@ sector.constant(
 def years_of_growth(
     time: DataArray, growth_stop_year: DataArray, base_year: DataArray
 ) -> DataArray:
-    return np.minimum(time, growth_stop_year) - base_year
+    return minimum(time, growth_stop_year) - base_year
 
 
 @sector.equation(units="Dmnl", source=chapter(2))
@@ -64,7 +64,7 @@ def industrial_output(
     total_population: DataArray,
     income_is_fixed: DataArray,
 ) -> DataArray:
-    growing = initial_industrial_output * np.exp(industrial_output_growth_rate * years_of_growth)
+    growing = initial_industrial_output * exp(industrial_output_growth_rate * years_of_growth)
     fixed = fixed_industrial_output_per_capita * total_population
     return xr.where(income_is_fixed > 0, fixed, growing)
 
@@ -108,7 +108,7 @@ def service_output(
     total_population: DataArray,
     income_is_fixed: DataArray,
 ) -> DataArray:
-    growing = initial_service_output * np.exp(service_output_growth_rate * years_of_growth)
+    growing = initial_service_output * exp(service_output_growth_rate * years_of_growth)
     fixed = fixed_service_output_per_capita * total_population
     return xr.where(income_is_fixed > 0, fixed, growing)
 
@@ -147,7 +147,7 @@ def food(
     total_population: DataArray,
     income_is_fixed: DataArray,
 ) -> DataArray:
-    growing = initial_food * np.exp(food_growth_rate * years_of_growth)
+    growing = initial_food * exp(food_growth_rate * years_of_growth)
     fixed = fixed_food_per_capita * total_population
     return xr.where(income_is_fixed > 0, fixed, growing)
 
@@ -177,4 +177,4 @@ sector.constant(
 def persistent_pollution_index(
     pollution_slope: DataArray, time: DataArray, pollution_start_year: DataArray
 ) -> DataArray:
-    return 1 + pollution_slope * np.maximum(0, time - pollution_start_year)
+    return 1 + pollution_slope * maximum(0, time - pollution_start_year)

@@ -4,13 +4,13 @@ The book rewrites equations for each of these runs. Here switches choose among t
 factor is exactly 1 while they are off.
 """
 
-import numpy as np
 import xarray as xr
 from xarray import DataArray
 
 from sdtwin.native import Sector
 
 from .citations import chapter, eq, run
+from .dynamo import exp, maximum
 
 sector = Sector("technology")
 
@@ -44,14 +44,13 @@ sector.constant(
 def exponential_technology_factor(
     time: DataArray,
     policy_year: DataArray,
-    exponential_technology_switch: DataArray,
     exponential_technology_rate: DataArray,
+    exponential_technology_switch: DataArray,
 ) -> DataArray:
     """Falls from 1, from the policy year on."""
-    years = np.maximum(0, time - policy_year)
-    return xr.where(
-        exponential_technology_switch > 0, np.exp(-exponential_technology_rate * years), 1
-    )
+    years = maximum(0, time - policy_year)
+    falling = exp(-exponential_technology_rate * years)
+    return xr.where(exponential_technology_switch > 0, falling, 1)
 
 
 # The delay between developing a technology and using it

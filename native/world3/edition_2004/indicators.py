@@ -1,12 +1,11 @@
 """The human welfare index and the ecological footprint; nothing reads them."""
 
-import numpy as np
 from xarray import DataArray
 
 from sdtwin.native import Sector, Table
 
 from ..citations import EDITION_2004
-from ..dynamo import grid
+from ..dynamo import grid, log
 
 sector = Sector("indicators")
 
@@ -76,8 +75,8 @@ def gdp_index(
     lowest_reference_gdp_per_capita: DataArray,
     gdp_per_capita: DataArray,
 ) -> DataArray:
-    whole_range = np.log(highest_reference_gdp_per_capita / lowest_reference_gdp_per_capita)
-    return np.log(gdp_per_capita / lowest_reference_gdp_per_capita) / whole_range
+    whole_range = log(highest_reference_gdp_per_capita / lowest_reference_gdp_per_capita)
+    return log(gdp_per_capita / lowest_reference_gdp_per_capita) / whole_range
 
 
 sector.table(

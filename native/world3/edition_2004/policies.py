@@ -1,12 +1,11 @@
 """Three policies get years of their own, and the options for the 1974 sector runs go."""
 
-import numpy as np
 from xarray import DataArray
 
 from sdtwin.native import Sector, Table
 
 from ..citations import EDITION_2004, eq
-from ..dynamo import clip, grid
+from ..dynamo import clip, grid, maximum
 
 mortality = Sector("mortality")
 agriculture = Sector("agriculture")
@@ -126,7 +125,7 @@ def land_life_policy_weight(
     one_year: DataArray,
     land_life_policy_yearly_remainder: DataArray,
 ) -> DataArray:
-    years = np.maximum(0, time - land_life_policy_year) / one_year
+    years = maximum(0, time - land_life_policy_year) / one_year
     return 1 - land_life_policy_yearly_remainder**years
 
 
