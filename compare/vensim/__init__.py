@@ -1,0 +1,9 @@
+"""Reading Vensim models and running them on PySD. No other part of sdtwin imports PySD."""
+
+from pysd.translators.structures import abstract_expressions as nodes
+
+from sdtwin.compare.vensim.expressions import parse_expression
+from sdtwin.compare.vensim.syntax import CONTROLS, Syntax, read_syntax
+from sdtwin.compare.vensim.twin import MdlTwin, load_mdl
+
+__all__ = ["CONTROLS", "MdlTwin", "Syntax", "load_mdl", "nodes", "parse_expression", "read_syntax"]

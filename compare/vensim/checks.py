@@ -1,0 +1,128 @@
+"""Finding a model's mistakes before PySD does, whose errors name no line and often no cause."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from pysd.translators.structures import abstract_expressions as nodes
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.names import unknown
+from sdtwin.compare.vensim.expressions import function_name, require_arguments
+from sdtwin.compare.vensim.patches.builder import FUNCTIONS
+from sdtwin.compare.vensim.ranges import Ranges
+from sdtwin.compare.vensim.syntax import CONTROLS, Definition, Equation, Syntax, located
+from sdtwin.compare.vensim.trees import Tree, called, children, subscripts_of
+
+_REDUCTIONS = ("sum", "prod", "vmin", "vmax", "vector_select")
+_WHOLE_EQUATIONS = (nodes.GetConstantsStructure, nodes.GetDataStructure, nodes.GetLookupsStructure)
+
+
+def check_names(syntax: Syntax, ranges: Ranges) -> None:
+    """Refuse a model that lacks a control variable or gives one name two meanings."""
+    for name in CONTROLS[:3]:
+        if name not in syntax.equations:
+            raise InputError(f"{function_name(name)} is not defined", syntax.file)
+    for name, equation in syntax.equations.items():
+        with located(syntax.file, equation.line, equation.long_name):
+            if name == "time":
+                raise InputError("this name is kept for the model's clock")
+            if name in syntax.ranges:
+                raise InputError(f"the subscript range on line {syntax.ranges[name].line} has this name")
+            if name in CONTROLS and (equation.is_table or equation.definitions[0].subscripts):
+                raise InputError("it must be a single number")
+    if "time" in syntax.ranges:
+        cause = "a subscript range cannot be named Time"
+        raise InputError(cause, syntax.file, syntax.ranges["time"].line)
+
+
+class Checker:
+    """Checks right sides against the model's names, subscripts and PySD's functions."""
+
+    def __init__(
+        self, equations: Mapping[str, Equation], dims: Mapping[str, tuple[str, ...]], ranges: Ranges
+    ) -> None:
+        self._equations, self._dims, self._ranges = equations, dims, ranges
+
+    def check(self, equation: Equation, definition: Definition) -> None:
+        tree = definition.tree
+        is_table = isinstance(tree, nodes.LookupsStructure | nodes.GetLookupsStructure)
+        if is_table != equation.is_table:
+            raise InputError("some of its definitions are tables and some are not")
+        if isinstance(tree, np.ndarray):
+            if tree.size != (needed := math.prod(self._ranges.shape(definition.subscripts))):
+                raise InputError(f"the list has {tree.size} numbers, but the left side {needed}")
+        elif not isinstance(tree, _WHOLE_EQUATIONS):
+            self._visit(tree, definition.subscripts, summed=False)
+
+    def _visit(self, tree: Tree, left: tuple[str, ...], *, summed: bool) -> None:
+        if isinstance(tree, str):
+            raise InputError(f"the text '{tree}' stands where a number is needed")
+        if isinstance(tree, _WHOLE_EQUATIONS):
+            raise InputError("a GET function must be the whole right side")
+        if isinstance(tree, nodes.ReferenceStructure):
+            self._check_value(tree, left, summed)
+        elif (name := called(tree)) in self._equations and self._equations[name].is_table:
+            require_arguments(name, len(tree.arguments), 1)
+            self._check_subscripts(tree.function, left, summed)
+        elif name == "elmcount":
+            if [getattr(each, "reference", "") in self._ranges.positions for each in tree.arguments] != [True]:
+                raise InputError("ELMCOUNT takes one subscript range")
+            return
+        elif name:
+            self._check_function(name, len(tree.arguments))
+            summed = summed or name in _REDUCTIONS
+        elif not isinstance(tree, nodes.ArithmeticStructure | nodes.LogicStructure):
+            summed = summed and isinstance(tree, nodes.InlineLookupsStructure)
+        for child in children(tree):
+            self._visit(child, left, summed=summed)
+
+    def _check_function(self, name: str, arguments: int) -> None:
+        if name in FUNCTIONS:
+            require_arguments(name, arguments, FUNCTIONS[name])
+        elif name == "a_function_of":
+            raise InputError("it has no equation yet, only A FUNCTION OF")
+        elif name in self._equations:
+            raise InputError(f"{self._equations[name].long_name} is called, but is not a table")
+        else:
+            raise InputError(
+                f"{function_name(name)} is neither a table of the model nor a function "
+                "that PySD supports"
+            )
+
+    def _check_value(self, tree: Tree, left: tuple[str, ...], summed: bool) -> None:
+        name = tree.reference
+        if name in self._equations:
+            if self._equations[name].is_table:
+                raise InputError(f"the table {self._equations[name].long_name} needs an argument")
+            self._check_subscripts(tree, left, summed)
+        elif name.removesuffix("!") in self._ranges.positions and not tree.subscripts:
+            self._check_range(name, left, summed)
+        elif tree.subscripts or not (name == "time" or name in self._ranges.labels):
+            known = (each.long_name for each in self._equations.values())
+            raise InputError(unknown("name", name.replace("_", " "), known))
+
+    def _check_subscripts(self, tree: Tree, left: tuple[str, ...], summed: bool) -> None:
+        given, dims = subscripts_of(tree), self._dims[tree.reference]
+        long_name = self._equations[tree.reference].long_name
+        if len(given) != len(dims):
+            needed = f"the subscripts [{', '.join(dims)}]" if dims else "no subscripts"
+            raise InputError(f"{long_name} takes {needed}, but has {len(given)} here")
+        for name, dim in zip(given, dims, strict=True):
+            for element in self._ranges.elements(name):
+                if element not in self._ranges.positions[dim]:
+                    raise InputError(f"{long_name} is not defined for {self._ranges.labels[element]}")
+            if name not in self._ranges.labels:
+                if given.count(name) > 1:
+                    raise InputError(f"{long_name} has the range {name} twice: this is not supported")
+                self._check_range(name, left, summed)
+
+    def _check_range(self, name: str, left: tuple[str, ...], summed: bool) -> None:
+        if name.endswith("!"):
+            if not summed:
+                raise InputError(f"{name} may stand only directly in SUM, PROD, VMIN or VMAX")
+        elif name not in left and not set(self._ranges.maps_to[name]).intersection(left):
+            raise InputError(
+                f"the range {name} is not on the left side, nor mapped to a range there "
+                "(only mappings of element to element, in order, are supported)"
+            )
