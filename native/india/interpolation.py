@@ -47,7 +47,7 @@ def _declare_knot_tables(curve: str, x: Sequence[float]) -> None:
 
 
 def _knot(positions: Table, centre_number: DataArray, offset: int) -> DataArray:
-    return positions(xr.ufuncs.floor(centre_number) + offset)
+    return positions(xr.apply_ufunc(np.floor, centre_number) + offset)
 
 
 _knot_equation = sector.equation(
