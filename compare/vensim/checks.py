@@ -28,7 +28,9 @@ def check_names(syntax: Syntax, ranges: Ranges) -> None:
             if name == "time":
                 raise InputError("this name is kept for the model's clock")
             if name in syntax.ranges:
-                raise InputError(f"the subscript range on line {syntax.ranges[name].line} has this name")
+                raise InputError(
+                    f"the subscript range on line {syntax.ranges[name].line} has this name"
+                )
             if name in CONTROLS and (equation.is_table or equation.definitions[0].subscripts):
                 raise InputError("it must be a single number")
     if "time" in syntax.ranges:
@@ -66,7 +68,9 @@ class Checker:
             require_arguments(name, len(tree.arguments), 1)
             self._check_subscripts(tree.function, left, summed)
         elif name == "elmcount":
-            if [getattr(each, "reference", "") in self._ranges.positions for each in tree.arguments] != [True]:
+            if [
+                getattr(each, "reference", "") in self._ranges.positions for each in tree.arguments
+            ] != [True]:
                 raise InputError("ELMCOUNT takes one subscript range")
             return
         elif name:
@@ -111,10 +115,14 @@ class Checker:
         for name, dim in zip(given, dims, strict=True):
             for element in self._ranges.elements(name):
                 if element not in self._ranges.positions[dim]:
-                    raise InputError(f"{long_name} is not defined for {self._ranges.labels[element]}")
+                    raise InputError(
+                        f"{long_name} is not defined for {self._ranges.labels[element]}"
+                    )
             if name not in self._ranges.labels:
                 if given.count(name) > 1:
-                    raise InputError(f"{long_name} has the range {name} twice: this is not supported")
+                    raise InputError(
+                        f"{long_name} has the range {name} twice: this is not supported"
+                    )
                 self._check_range(name, left, summed)
 
     def _check_range(self, name: str, left: tuple[str, ...], summed: bool) -> None:

@@ -45,10 +45,14 @@ class DataFiles:
         """The numbers that GET XLS CONSTANTS reads."""
         coords = _coords(shape)
         with self._reading(tree.file) as path:
-            reader = self._readers.ExtConstant(path, tree.tab, tree.cell, coords, self._folder, coords, "")
+            reader = self._readers.ExtConstant(
+                path, tree.tab, tree.cell, coords, self._folder, coords, ""
+            )
             reader.initialize()
         if np.isnan(values := np.array(reader.data, dtype=float)).any():
-            raise InputError(f"{tree.file} has a cell that is empty or no number, from {tree.cell} on")
+            raise InputError(
+                f"{tree.file} has a cell that is empty or no number, from {tree.cell} on"
+            )
         return values
 
     def points(self, tree: Tree, shape: tuple[int, ...], keyword: str = "") -> Points:

@@ -81,9 +81,13 @@ def find_caveats(syntax: Syntax) -> dict[str, str]:
     for name, equation in syntax.equations.items():
         for node in (node for each in equation.definitions for node in walk(each.tree)):
             if called(node).startswith("random_") and called(node) not in syntax.equations:
-                caveats[name] = f"{function_name(called(node))} draws other numbers than Vensim does"
+                caveats[name] = (
+                    f"{function_name(called(node))} draws other numbers than Vensim does"
+                )
             elif isinstance(node, nodes.AllocateAvailableStructure):
-                caveats[name] = "PySD's ALLOCATE AVAILABLE solves to another precision than Vensim's"
+                caveats[name] = (
+                    "PySD's ALLOCATE AVAILABLE solves to another precision than Vensim's"
+                )
     return caveats
 
 

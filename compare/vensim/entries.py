@@ -77,7 +77,9 @@ def _fields(text: str, start: int, line: int) -> tuple[str, str, str, int]:
         raise InputError(f"{opener} is never closed", line=line + text.count("\n", start, end))
     if (bar := text.find("|", end)) < 0 or opener == "|":
         beginning = one_line(text[start : start + 40])
-        cause = f"{beginning!r} is not a Vensim entry, which has the form: equation ~ units ~ text |"
+        cause = (
+            f"{beginning!r} is not a Vensim entry, which has the form: equation ~ units ~ text |"
+        )
         raise InputError(cause, line=line)
     units, comment, *flags = [*text[end + 1 : bar].split("~"), ""]
     if len(flags) > 2 and "=" in comment:

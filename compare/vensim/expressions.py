@@ -63,7 +63,9 @@ def read_table(tokens: Tokens) -> Tree:
     if tokens.peek().kind == "name":
         tree = read_expression(tokens, until=")")
         if not isinstance(tree, nodes.GetLookupsStructure):
-            raise InputError("a table takes points, GET XLS LOOKUPS or GET DIRECT LOOKUPS", line=line)
+            raise InputError(
+                "a table takes points, GET XLS LOOKUPS or GET DIRECT LOOKUPS", line=line
+            )
         tokens.expect(")")
         return tree
     corners = [(math.nan, math.nan)] * 2
@@ -142,7 +144,11 @@ def _mask(tokens: Tokens, until: str) -> tuple[list[str], list[Tree], list[Token
         else:
             if token.text == "(" and (after_name or not after_value):
                 brackets.append(leaves[-1].reference if after_name else "")
-            elif token.text == ")" and brackets and (after_value or shape[-1] == "(" and brackets[-1]):
+            elif (
+                token.text == ")"
+                and brackets
+                and (after_value or (shape[-1] == "(" and brackets[-1]))
+            ):
                 brackets.pop()
             elif token.text == ":" and brackets:
                 raise InputError("macros with several outputs are not supported", line=token.line)
@@ -153,7 +159,9 @@ def _mask(tokens: Tokens, until: str) -> tuple[list[str], list[Tree], list[Token
         if len(brackets) > MAX_NESTING:
             raise InputError(f"brackets nest past the limit of {MAX_NESTING}", line=token.line)
         if len(leaves) > MAX_TERMS:
-            raise InputError(f"the equation passes the limit of {MAX_TERMS:,} terms", line=token.line)
+            raise InputError(
+                f"the equation passes the limit of {MAX_TERMS:,} terms", line=token.line
+            )
     if brackets or not after_value:
         raise syntax_error(token, ")" if after_value else "a value")
     return shape, leaves, [*origins, token]

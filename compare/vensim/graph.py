@@ -66,7 +66,13 @@ def reads_of(trees: Iterable[Tree], variables: Collection[str]) -> Reads:
             for i, child in enumerate(children(tree)):
                 at_start = start_value and i in gives + starts
                 at_step = i in steps or (step and i in gives)
-                visit(child, value and i in gives, at_start, at_step, i in starts or (start and i in gives))
+                visit(
+                    child,
+                    value and i in gives,
+                    at_start,
+                    at_step,
+                    i in starts or (start and i in gives),
+                )
         elif called(tree) == "active_initial":
             visit(tree.arguments[0], value, False, step, False)
             visit(tree.arguments[1], False, start_value, False, True)

@@ -32,13 +32,17 @@ def _check_size(syntax: Syntax) -> None:
         cause = f"macros call each other: {' -> '.join(loop)}"
         return InputError(cause, syntax.file, syntax.macros[loop[0]].line)
 
-    inner = {n: _calls(list(macro.equations.values()), syntax) for n, macro in syntax.macros.items()}
+    inner = {
+        n: _calls(list(macro.equations.values()), syntax) for n, macro in syntax.macros.items()
+    }
     sizes: dict[str, int] = {}
     for name in in_order(inner, circular):
         own = len(syntax.macros[name].equations) + len(syntax.macros[name].parameters)
         sizes[name] = min(own + sum(sizes[call] for call in inner[name]), MAX_VARIABLES + 1)
     if sum(sizes[call] for call in _calls(list(syntax.equations.values()), syntax)) > MAX_VARIABLES:
-        raise InputError(f"its macro calls pass the limit of {MAX_VARIABLES:,} variables", syntax.file)
+        raise InputError(
+            f"its macro calls pass the limit of {MAX_VARIABLES:,} variables", syntax.file
+        )
 
 
 class _Expansion:
@@ -69,7 +73,10 @@ class _Expansion:
             self._waiting.append(Equation(hidden[name], owner.long_name, (definition,)))
 
         for name, argument in zip(macro.parameters, tree.arguments, strict=True):
-            if isinstance(argument, nodes.ReferenceStructure) and argument.reference in self._tables:
+            if (
+                isinstance(argument, nodes.ReferenceStructure)
+                and argument.reference in self._tables
+            ):
                 local[name] = argument
             else:
                 add(name, replace(caller, tree=argument))

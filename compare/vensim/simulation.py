@@ -184,7 +184,9 @@ class Simulation:
         for definition in self._model.equations[name].definitions:
             own = [next(objects) for node in walk(definition.tree) if has_state(node)]
             if has_state(core(definition.tree)):
-                cells = given[self._model.ranges.index(definition.subscripts, self._model.dims[name])]
+                cells = given[
+                    self._model.ranges.index(definition.subscripts, self._model.dims[name])
+                ]
                 own[-1].init_func = partial(_overridden, own[-1].init_func, cells)
 
     def _failure(self, name: str, error: Exception) -> InputError:

@@ -191,7 +191,9 @@ def _read_entry(long_name: str, tokens: Tokens, entry: Entry, section: _Section)
     else:
         raise syntax_error(tokens.peek(), "=")
     tokens.finish()
-    definition = Definition(tree, entry.line, entry.equation, subscripts, tuple(exceptions), keyword)
+    definition = Definition(
+        tree, entry.line, entry.equation, subscripts, tuple(exceptions), keyword
+    )
     units, limits = _split_units(entry.units)
     piece = Equation(name, long_name, (definition,), units, limits, entry.comment, entry.group)
     section.pieces.setdefault(name, []).append(piece)

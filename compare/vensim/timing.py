@@ -34,7 +34,9 @@ def own_time_grid(program: Program) -> TimeGrid:
     with located(model.file, model.equations["time_step"].line):
         grid = TimeGrid(start, start, step)
     with located(model.file, model.equations["final_time"].line):
-        stop = _run_to_end(program, grid) if varies(model, "final_time") else value("final_time", grid)
+        stop = (
+            _run_to_end(program, grid) if varies(model, "final_time") else value("final_time", grid)
+        )
         return replace(grid, stop=stop)
 
 

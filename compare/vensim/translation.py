@@ -89,7 +89,9 @@ class _Translator:
         return Translated(identifier, source, code, tuple(statefuls), tuple(dims))
 
     def _masked(self, subscripts: tuple[str, ...]) -> list[str]:
-        return [self._subscripts[name.rstrip("!")] + "!" * name.endswith("!") for name in subscripts]
+        return [
+            self._subscripts[name.rstrip("!")] + "!" * name.endswith("!") for name in subscripts
+        ]
 
     def _supply(self, value: Any, call: str = "") -> Supplied:
         name = f"n{len(self.supplied)}"
@@ -104,7 +106,9 @@ class _Translator:
             return self._supply(partial(_data, Table(value), definition.keyword, shape), "(time())")
         if isinstance(value, np.ndarray):
             return self._supply(value.reshape(shape))
-        return self._supply(np.nan) if isinstance(value, nodes.DataStructure) else self._number(value)
+        return (
+            self._supply(np.nan) if isinstance(value, nodes.DataStructure) else self._number(value)
+        )
 
     def _number(self, tree: Tree) -> Tree:
         """NumPy adds truth values as "or", so a comparison must become a number to be one."""
@@ -121,7 +125,9 @@ class _Translator:
             return map_children(tree, self._rewrite)
         name = called(tree)
         if name in self._model.tables:
-            return nodes.CallStructure(self._reference(tree.function), (self._number(tree.arguments[0]),))
+            return nodes.CallStructure(
+                self._reference(tree.function), (self._number(tree.arguments[0]),)
+            )
         if name == "elmcount":
             return self._supply(len(self._model.ranges.positions[tree.arguments[0].reference]))
         if name == "if_then_else":

@@ -40,7 +40,9 @@ class MdlTwin:
         self.caveats = find_caveats(syntax)
         ranges = model.ranges
         content = "\0".join([before_sketch(text), *self.data_files.digests.values()])
-        units = (model.equations[each].units for each in ("time_step", "initial_time", "final_time"))
+        units = (
+            model.equations[each].units for each in ("time_step", "initial_time", "final_time")
+        )
         self.structure = Structure(
             name=name,
             engine="pysd",

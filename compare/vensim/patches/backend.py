@@ -112,8 +112,12 @@ _NAMES = {
     **{name: getattr(_functions, name) for name in _PLAIN},
     **{name: _reduction(getattr(_functions, name)) for name in ("sum", "prod", "vmin", "vmax")},
     **{name: through_xarray(getattr(on_xarray, name)) for name in _RARE},
-    **{n: getattr(_statefuls, n) for n in ("Integ", "Initial", "Trend", "Forecast", "SampleIfTrue")},
-    "vector_reorder": through_xarray(lambda v, order: on_xarray.vector_reorder(v, order.astype(int))),
+    **{
+        n: getattr(_statefuls, n) for n in ("Integ", "Initial", "Trend", "Forecast", "SampleIfTrue")
+    },
+    "vector_reorder": through_xarray(
+        lambda v, order: on_xarray.vector_reorder(v, order.astype(int))
+    ),
     "allocate_available": through_xarray(allocation.allocate_available),
     "allocate_by_priority": through_xarray(allocation.allocate_by_priority),
     "Smooth": _smooth,

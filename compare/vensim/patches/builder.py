@@ -34,7 +34,7 @@ _TEMPLATES["active_initial"] = ("(%(1)s if __data['time'].starting else %(0)s)",
 # The number of arguments of each function. PySD ignores a seed and a matrix's size.
 FUNCTIONS = {
     name: len(set(re.findall(r"%\((\d)\)", template)))
-    + (name.startswith("random_") and name != "random_0_1" or name == "invert_matrix")
+    + ((name.startswith("random_") and name != "random_0_1") or name == "invert_matrix")
     for name, (template, _) in _TEMPLATES.items()
 }
 
@@ -67,7 +67,9 @@ def _build_table_call(self: Any, arguments: dict[str, Any]) -> Any:
     subscripts = self.reorder(arguments)
     table = self.arguments["function"]
     rows = f", {arguments['function']}" if table.subscripts else ""
-    return _expressions.BuildAST(f"{table.reference}_table({arguments['0']}{rows})", {}, subscripts, 0)
+    return _expressions.BuildAST(
+        f"{table.reference}_table({arguments['0']}{rows})", {}, subscripts, 0
+    )
 
 
 def _bracket(self: Any, _: int) -> None:
@@ -126,7 +128,9 @@ class Builder:
 
         Each piece is its subscripts, its exceptions and its tree.
         """
-        components = [AbstractComponent((left, exceptions), tree) for left, exceptions, tree in pieces]
+        components = [
+            AbstractComponent((left, exceptions), tree) for left, exceptions, tree in pieces
+        ]
         self._section.subscripts.current = self._section.subscripts.elements[name]
         element = _elements.ElementBuilder(AbstractElement(name, components), self._section)
         element.identifier = name

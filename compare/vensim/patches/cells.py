@@ -130,7 +130,9 @@ class Cells:
     def expand_dims(self, added: Mapping[str, Any], axis: int) -> Cells:
         ((dim, labels),) = added.items()
         values = self.values[(slice(None),) * axis + (None,)].repeat(len(labels), axis)
-        return labelled(values, (*self.dims[:axis], dim, *self.dims[axis:]), {**self.coords, **added})
+        return labelled(
+            values, (*self.dims[:axis], dim, *self.dims[axis:]), {**self.coords, **added}
+        )
 
     def roll(self, shifts: Mapping[str, int], _roll_coords: bool) -> Cells:
         ((dim, shift),) = shifts.items()
