@@ -13,12 +13,12 @@ sector.constant(
     30,
     units="year",
     symbol="RLT",
-    limits=(20, 40),
+    limits=(0, 50),
     source="India paper 1983, eq. 21",
 )
 
 
-@sector.equation(units="Dmnl", symbol="TRTF", source="India paper 1983, eq. 19")
+@sector.equation(units="Dmnl", symbol="TRTF", limits=(0, None), source="India paper 1983, eq. 19")
 def fertility_reduction(
     birth_rate_reduction: DataArray,
     reproductive_lifetime: DataArray,
@@ -30,7 +30,7 @@ def fertility_reduction(
     return births_averted * reproductive_lifetime / reproductive_women
 
 
-@sector.equation(units="person", symbol="PRW", source="India paper 1983, eq. 20")
+@sector.equation(units="person", symbol="PRW", limits=(0, None), source="India paper 1983, eq. 20")
 def reproductive_women(fertile_women: DataArray) -> DataArray:
     """A number of women, though the paper calls it a proportion."""
     return fertile_women.sum(["age", "income"])
@@ -41,21 +41,26 @@ sector.constant(
     0.26419e-6,
     units="1/(thousand*year)",
     symbol="RBRPTS",
-    limits=(0, 3.1e-7),
+    limits=(0, 1e-6),
     source="India paper 1983, eq. 23",
     provenance="corrected",
     note="The exponent is the one that 2.02 births per thousand over 7.646 million couples gives.",
 )
 
 
-@sector.equation(units="person/(thousand*year)", symbol="TRBRPT", source="India paper 1983, eq. 22")
+@sector.equation(
+    units="person/(thousand*year)",
+    symbol="TRBRPT",
+    limits=(0, None),
+    source="India paper 1983, eq. 22",
+)
 def birth_rate_reduction(
     birth_rate_reduction_per_couple: DataArray, standard_couples_protected: DataArray
 ) -> DataArray:
     return birth_rate_reduction_per_couple * standard_couples_protected
 
 
-@sector.equation(units="person", symbol="SCP", source="India paper 1983, eq. 24")
+@sector.equation(units="person", symbol="SCP", limits=(0, None), source="India paper 1983, eq. 24")
 def standard_couples_protected(
     standard_couples: DataArray, percent_protected: DataArray, hundred: DataArray
 ) -> DataArray:
@@ -73,13 +78,15 @@ sector.constant(
 )
 
 
-@sector.equation(units="person", symbol="TSC", source="India paper 1983, eq. 25")
+@sector.equation(units="person", symbol="TSC", limits=(0, None), source="India paper 1983, eq. 25")
 def standard_couples(age_group_fertile_women: DataArray, conversion_factor: DataArray) -> DataArray:
     """Couples of every age, counted as the couples aged 20 to 24 who would have as many births."""
     return (age_group_fertile_women * conversion_factor).sum("age")
 
 
-@sector.equation(units="person", dims="age", symbol="FRWI", source="India paper 1983, eq. 26")
+@sector.equation(
+    units="person", dims="age", symbol="FRWI", limits=(0, None), source="India paper 1983, eq. 26"
+)
 def age_group_fertile_women(fertile_women: DataArray) -> DataArray:
     return fertile_women.sum("income")
 
@@ -97,12 +104,12 @@ sector.table(
 )
 
 
-@sector.equation(units="Dmnl", symbol="PSCP", source="India paper 1983, eq. 28")
+@sector.equation(units="Dmnl", symbol="PSCP", limits=(0, 100), source="India paper 1983, eq. 28")
 def percent_protected(percent_protected_table: Table, calendar_year: DataArray) -> DataArray:
     return percent_protected_table(calendar_year)
 
 
-@sector.equation(units="person", symbol="TCP", source="India paper 1983, eq. 29")
+@sector.equation(units="person", symbol="TCP", limits=(0, None), source="India paper 1983, eq. 29")
 def couples_protected(
     age_group_fertile_women: DataArray, percent_protected: DataArray, hundred: DataArray
 ) -> DataArray:

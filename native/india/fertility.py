@@ -23,7 +23,11 @@ def group_births(age_specific_fertility: DataArray, fertile_women: DataArray) ->
 
 
 @sector.equation(
-    units="person", dims=("age", "income"), symbol="FRW", source="India paper 1983, eq. 8"
+    units="person",
+    dims=("age", "income"),
+    symbol="FRW",
+    limits=(0, None),
+    source="India paper 1983, eq. 8",
 )
 def fertile_women(
     level_population: DataArray, female_fraction: DataArray, married_fraction: DataArray
@@ -37,7 +41,7 @@ sector.constant(
     units="Dmnl",
     dims="age",
     symbol="FMR1..FMR15",
-    limits=(0, 1.2),
+    limits=(0, 2),
     source="India paper 1983, eq. 9",
 )
 sector.constant(
@@ -50,7 +54,7 @@ sector.constant(
 )
 
 
-@sector.equation(units="Dmnl", dims="age", source="India paper 1983, eq. 8")
+@sector.equation(units="Dmnl", dims="age", limits=(0, 1), source="India paper 1983, eq. 8")
 def female_fraction(female_male_ratio: DataArray, reconciled_switch: DataArray) -> DataArray:
     """The paper's 1 / (1 + 1 / FMR), in a form that gives 0 outside the fertile ages."""
     as_printed = female_male_ratio / (female_male_ratio + 1)
@@ -79,7 +83,11 @@ sector.table(
 
 
 @sector.equation(
-    units="Dmnl", dims="age", source="India paper 1983, Table 3", provenance="reconstructed"
+    units="Dmnl",
+    dims="age",
+    limits=(0, 1),
+    source="India paper 1983, Table 3",
+    provenance="reconstructed",
 )
 def married_fraction(
     below_new_marriage_age: DataArray, postponed_marriage_table: Table, calendar_year: DataArray
@@ -133,7 +141,9 @@ sector.constant(
 )
 
 
-@sector.equation(units="Dmnl", dims="age", symbol="ASFW", source="India paper 1983, Table 4")
+@sector.equation(
+    units="Dmnl", dims="age", symbol="ASFW", limits=(0, 1), source="India paper 1983, Table 4"
+)
 def fertility_weight(
     time: DataArray,
     early_fertility_weight: DataArray,
@@ -153,12 +163,12 @@ sector.constant(
     6,
     units="Dmnl",
     symbol="TFN",
-    limits=(5, 7),
+    limits=(0, 12),
     source="India paper 1983, eq. 18",
 )
 
 
-@sector.equation(units="Dmnl", symbol="TF", source="India paper 1983, eq. 17")
+@sector.equation(units="Dmnl", symbol="TF", limits=(0, None), source="India paper 1983, eq. 17")
 def total_fertility(total_fertility_normal: DataArray, fertility_reduction: DataArray) -> DataArray:
     """Births per woman. As in the paper, nothing keeps it above zero."""
     return total_fertility_normal - fertility_reduction

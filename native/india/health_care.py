@@ -34,7 +34,9 @@ sector.table(
 )
 
 
-@sector.equation(units="rupee/(person*year)", symbol="HCPC", source="India paper 1983, eq. 55")
+@sector.equation(
+    units="rupee/(person*year)", symbol="HCPC", limits=(0, None), source="India paper 1983, eq. 55"
+)
 def health_care_per_capita(
     health_care_table: Table,
     calendar_year: DataArray,
@@ -52,12 +54,12 @@ sector.constant(
     1.099,
     units="rupee/(person*year)",
     symbol="HCPC58",
-    limits=(0.5, 2),
+    limits=(0.1, None),
     source="India paper 1983, eq. 53",
 )
 
 
-@sector.equation(units="Dmnl", symbol="HCPCR", source="India paper 1983, eq. 52")
+@sector.equation(units="Dmnl", symbol="HCPCR", limits=(0, None), source="India paper 1983, eq. 52")
 def health_care_ratio(
     health_care_per_capita: DataArray, health_care_in_1958: DataArray
 ) -> DataArray:
@@ -90,7 +92,7 @@ sector.table(
 )
 
 
-@sector.equation(units="Dmnl", source="India paper 1983, eq. 45")
+@sector.equation(units="Dmnl", limits=(0, None), source="India paper 1983, eq. 45")
 def middle_nutrition_multiplier(
     middle_nutrition_table: Table,
     health_care_ratio: DataArray,
@@ -103,7 +105,7 @@ def middle_nutrition_multiplier(
     return _nlfgen(middle_nutrition_table, health_care_ratio, knots, quadratic_switch)
 
 
-@sector.equation(units="Dmnl", source="India paper 1983, eq. 46")
+@sector.equation(units="Dmnl", limits=(0, None), source="India paper 1983, eq. 46")
 def high_nutrition_multiplier(
     high_nutrition_table: Table,
     health_care_ratio: DataArray,

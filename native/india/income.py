@@ -11,21 +11,21 @@ sector.constant(
     "gdp_growth_rate",
     0.05,
     units="Dmnl",
-    limits=(0, 0.1),
+    limits=(-0.05, 0.15),
     source="India paper 1983, Simulation and validation",
 )
 sector.constant(
     "gdp_base_year",
     1951,
     units="year",
-    limits=(1951, 1951),
+    limits=(1900, 2026),
     source="India paper 1983, Simulation and validation",
 )
 sector.constant(
     "initial_income_per_capita",
     313,
     units="rupee/(person*year)",
-    limits=(200, 400),
+    limits=(1, None),
     provenance="reconstructed",
     note="About the 1951 figure, at 1960-61 prices. Only ratios of income reach the population.",
 )
@@ -34,6 +34,7 @@ sector.constant(
 @sector.equation(
     units="rupee/year",
     symbol="GDP",
+    limits=(0, None),
     source="India paper 1983, Simulation and validation",
     provenance="reconstructed",
 )
@@ -51,7 +52,10 @@ def gross_domestic_product(
 
 
 @sector.equation(
-    units="rupee/(person*year)", source="India paper 1983, Figure 1", provenance="reconstructed"
+    units="rupee/(person*year)",
+    limits=(0, None),
+    source="India paper 1983, Figure 1",
+    provenance="reconstructed",
 )
 def income_per_capita(gross_domestic_product: DataArray, population: DataArray) -> DataArray:
     """The national mean. The paper has it in its causal diagram only."""
@@ -91,7 +95,9 @@ sector.constant(
 )
 
 
-@sector.equation(units="Dmnl", dims="income", source="India paper 1983, Tables 2 and 3")
+@sector.equation(
+    units="Dmnl", dims="income", limits=(0, 1), source="India paper 1983, Tables 2 and 3"
+)
 def gdp_share(
     time: DataArray,
     normal_gdp_share: DataArray,
@@ -103,7 +109,7 @@ def gdp_share(
     return xr.where(in_force, policy_gdp_share, normal_gdp_share)
 
 
-@sector.equation(units="Dmnl", dims="income", provenance="reconstructed")
+@sector.equation(units="Dmnl", dims="income", limits=(0, None), provenance="reconstructed")
 def relative_income(
     gdp_share: DataArray, group_population: DataArray, population: DataArray
 ) -> DataArray:
@@ -115,7 +121,7 @@ sector.constant(
     "reference_relative_income",
     0.3275,
     units="Dmnl",
-    limits=(0.1, 1),
+    limits=(0.01, None),
     source="India paper 1983, Table 2",
     provenance="reconstructed",
     note="That of the poorest group in 1951: 13.1% of GDP for 40% of the people.",
@@ -124,7 +130,7 @@ sector.constant(
     "reference_food_per_capita",
     369562.5,
     units="calorie/(person*year)",
-    limits=(2e5, 8e5),
+    limits=(0, None),
     provenance="reconstructed",
     note="That of the poorest group in 1951, which the paper puts at 0.45 of the minimum.",
 )
@@ -132,7 +138,7 @@ sector.constant(
     "relative_income_elasticity",
     0.6,
     units="Dmnl",
-    limits=(0, 1.5),
+    limits=(0, 2),
     provenance="fitted",
     note="How food differs among the groups with their income. Fitted to RUN1 of Table 6.",
 )
@@ -140,7 +146,7 @@ sector.constant(
     "national_income_elasticity",
     0.45,
     units="Dmnl",
-    limits=(0, 1.5),
+    limits=(0, 2),
     provenance="fitted",
     note="How food grows with national income per head. Fitted to RUN1 of Table 6.",
 )
@@ -150,6 +156,7 @@ sector.constant(
     units="calorie/(person*year)",
     dims="income",
     symbol="PCFFG",
+    limits=(0, None),
     source="India paper 1983, below eq. 36",
     provenance="reconstructed",
 )
@@ -176,12 +183,14 @@ sector.constant(
     8.2125e5,
     units="calorie/(person*year)",
     symbol="MNFPC",
-    limits=(6e5, 1e6),
+    limits=(100000, None),
     source="India paper 1983, eq. 37",
     note="2,250 calories a day.",
 )
 
 
-@sector.equation(units="Dmnl", dims="income", symbol="NULFG", source="India paper 1983, eq. 36")
+@sector.equation(
+    units="Dmnl", dims="income", symbol="NULFG", limits=(0, None), source="India paper 1983, eq. 36"
+)
 def nutrition_level(food_per_capita: DataArray, minimum_food_per_capita: DataArray) -> DataArray:
     return food_per_capita / minimum_food_per_capita

@@ -18,6 +18,7 @@ def birth_rate(births: DataArray, population: DataArray, thousand: DataArray) ->
 @sector.equation(
     units="person/(thousand*year)",
     symbol="DRT",
+    limits=(0, None),
     source="India paper 1983, eq. 62",
     provenance="corrected",
 )
@@ -26,7 +27,7 @@ def death_rate(deaths: DataArray, population: DataArray, thousand: DataArray) ->
     return deaths / population * thousand
 
 
-@sector.equation(units="Dmnl", dims="age", source="India paper 1983, Table 5")
+@sector.equation(units="Dmnl", dims="age", limits=(0, 100), source="India paper 1983, Table 5")
 def age_percent(
     age_group_population: DataArray, population: DataArray, hundred: DataArray
 ) -> DataArray:

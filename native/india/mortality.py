@@ -9,13 +9,19 @@ sector = Sector("mortality")
 
 
 @sector.equation(
-    units="person/year", dims=("age", "income"), symbol="DRIJ", source="India paper 1983, eq. 30"
+    units="person/year",
+    dims=("age", "income"),
+    symbol="DRIJ",
+    limits=(0, None),
+    source="India paper 1983, eq. 30",
 )
 def level_deaths(level_population: DataArray, age_specific_death_rate: DataArray) -> DataArray:
     return level_population * age_specific_death_rate
 
 
-@sector.equation(units="person/year", symbol="DR", source="India paper 1983, eq. 31")
+@sector.equation(
+    units="person/year", symbol="DR", limits=(0, None), source="India paper 1983, eq. 31"
+)
 def deaths(level_deaths: DataArray) -> DataArray:
     return level_deaths.sum(["age", "income"])
 
@@ -48,7 +54,11 @@ sector.table(
 
 
 @sector.equation(
-    units="1/year", dims=("age", "income"), symbol="ASD", source="India paper 1983, eq. 32"
+    units="1/year",
+    dims=("age", "income"),
+    symbol="ASD",
+    limits=(0, 1),
+    source="India paper 1983, eq. 32",
 )
 def age_specific_death_rate(
     death_rate_table: Table, life_expectancy: DataArray, one_year: DataArray
@@ -61,12 +71,14 @@ sector.constant(
     31.9,
     units="year",
     symbol="LENFG",
-    limits=(20, 70),
+    limits=(0, 80),
     source="India paper 1983, eq. 35",
 )
 
 
-@sector.equation(units="year", dims="income", symbol="LEFG", source="India paper 1983, eq. 34")
+@sector.equation(
+    units="year", dims="income", symbol="LEFG", limits=(0, None), source="India paper 1983, eq. 34"
+)
 def life_expectancy(
     life_expectancy_normal: DataArray, food_multiplier: DataArray, health_multiplier: DataArray
 ) -> DataArray:
@@ -78,7 +90,7 @@ sector.constant(
     0.45,
     units="Dmnl",
     symbol="A1",
-    limits=(0.1, 1),
+    limits=(0.01, 1),
     source="India paper 1983, eq. 41",
 )
 sector.constant(
@@ -86,12 +98,14 @@ sector.constant(
     1,
     units="Dmnl",
     symbol="A2",
-    limits=(0.5, 2),
+    limits=(0.45, None),
     source="India paper 1983, eq. 41",
 )
 
 
-@sector.equation(units="Dmnl", dims="income", symbol="LMFG", source="India paper 1983, eqs. 42-43")
+@sector.equation(
+    units="Dmnl", dims="income", symbol="LMFG", limits=(0, 1), source="India paper 1983, eqs. 42-43"
+)
 def food_multiplier(nutrition_level: DataArray, subsistence_threshold: DataArray) -> DataArray:
     return xr.where(
         nutrition_level < subsistence_threshold, nutrition_level / subsistence_threshold, 1
@@ -102,7 +116,7 @@ sector.constant(
     "threshold_tolerance",
     1e-9,
     units="Dmnl",
-    limits=(1e-12, 1e-6),
+    limits=(0, 0.001),
     provenance="reconstructed",
     note="The poorest group starts exactly on a threshold; rounding must not pick its side.",
 )
@@ -120,6 +134,7 @@ sector.constant(
     units="Dmnl",
     dims="income",
     symbol="LMHG",
+    limits=(0, None),
     source="India paper 1983, eqs. 44-47",
     provenance="corrected",
 )

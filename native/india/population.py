@@ -12,7 +12,7 @@ sector.constant(
     "initial_population",
     361.09e6,
     units="person",
-    limits=(3e8, 4.2e8),
+    limits=(1e6, None),
     source="Census of India 1951",
     provenance="reconstructed",
     note="The paper prints no start values.",
@@ -35,7 +35,7 @@ sector.constant(
     [0.4, 0.3, 0.2, 0.1],
     units="Dmnl",
     dims="income",
-    limits=(0, 1),
+    limits=(0.01, 1),
     source="India paper 1983, Table 2",
     note="Taken to hold at every age.",
 )
@@ -45,7 +45,7 @@ sector.constant(
     units="year",
     dims="age",
     symbol="ASS",
-    limits=(1, 5),
+    limits=(1, None),
     source="India paper 1983, eqs. 15 and 58-60",
     note="Nobody leaves the last level by ageing, so its span has no effect.",
 )
@@ -65,6 +65,7 @@ def _population_in_1951(
     units="person",
     dims=("age", "income"),
     symbol="PIJ",
+    limits=(0, None),
     source="India paper 1983, eqs. 1-3",
 )
 def level_population(
@@ -93,17 +94,17 @@ def maturation(
     return (survivors / age_span).where(survivors.age != OLDEST, 0)
 
 
-@sector.equation(units="person", symbol="P", source="India paper 1983, eq. 4")
+@sector.equation(units="person", symbol="P", limits=(0, None), source="India paper 1983, eq. 4")
 def population(level_population: DataArray) -> DataArray:
     return level_population.sum(["age", "income"])
 
 
-@sector.equation(units="person", dims="income")
+@sector.equation(units="person", dims="income", limits=(0, None))
 def group_population(level_population: DataArray) -> DataArray:
     return level_population.sum("age")
 
 
-@sector.equation(units="person", dims="age")
+@sector.equation(units="person", dims="age", limits=(0, None))
 def age_group_population(level_population: DataArray) -> DataArray:
     return level_population.sum("income")
 
