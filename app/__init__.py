@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from sdtwin.compare.running import list_scenarios as list_scenarios
     from sdtwin.compare.running import list_variables as list_variables
     from sdtwin.compare.running import run as run
+    from sdtwin.compare.sides.comparing import compare_sides as compare_sides
     from sdtwin.compare.verification.verifying import verify as verify
 
 # Each name is imported on first use, so that `sdtwin --help` and pytest start quickly.
 _HOMES = {
     "InputError": "sdtwin.common.errors",
     "RunError": "sdtwin.common.errors",
+    "compare_sides": "sdtwin.compare.sides.comparing",
     "list_models": "sdtwin.compare.running",
     "list_scenarios": "sdtwin.compare.running",
     "list_variables": "sdtwin.compare.running",

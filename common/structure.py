@@ -129,6 +129,10 @@ class Structure:
             target = self.narrow(target, label)
         return target
 
+    def lookup(self, name: str) -> Target | None:
+        """As `find` without labels, but None for an unknown name."""
+        return self._targets.get(canonical(name))
+
     def narrow(self, target: Target, label: str) -> Target:
         """The cells of `target` that have `label`, in the first open dimension that holds it."""
         open_dims = [dim for dim in target.variable.dims if dim not in target.labels]

@@ -55,10 +55,13 @@ class Agreement:
 
 
 def compare_runs(
-    left: xr.Dataset, right: xr.Dataset, tolerance: float = TWIN_TOLERANCE
+    left: xr.Dataset,
+    right: xr.Dataset,
+    tolerance: float = TWIN_TOLERANCE,
+    sides: tuple[str, str] | None = None,
 ) -> Agreement:
     """A missing variable or time, a NaN, and having nothing to compare all count against them."""
-    sides = _side_names(left, right)
+    sides = sides or _side_names(left, right)
     times = left.variables["time"].data
     if problem := _time_problem(times, right.variables["time"].data, sides):
         difference = Difference("time", math.inf, problem=problem)

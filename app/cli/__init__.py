@@ -20,6 +20,7 @@ COMMANDS = (
     "list",
     "run",
     "verify",
+    "compare",
 )
 
 _EPILOG = """\

@@ -31,7 +31,10 @@ def repeat_run(
     The file holds no path, so a model that is not built in must be given as `model`. The other
     options are those of `run`, and apply on top of the record.
     """
-    record = open_run(path).attrs
+    stored = open_run(path)
+    record = stored.attrs
+    if "member" in stored.dims:
+        raise InputError("holds a sweep, not one run; repeat it with sdtwin sweep", path)
     if absent := [key for key in _RECORD if not isinstance(record.get(key), str)]:
         raise InputError(f"is not the record of one run: it lacks {', '.join(absent)}", path)
     # A file's word is never enough to import a module or to run a script.
@@ -52,10 +55,11 @@ def repeat_run(
             "so the numbers may differ",
             stacklevel=2,
         )
-    return run_twin(twin, _scenario(record, path).overridden(overrides, dt=dt, until=until))
+    return run_twin(twin, recorded_scenario(record, path).overridden(overrides, dt=dt, until=until))
 
 
-def _scenario(record: Mapping[str, str], path: StrPath) -> Scenario:
+def recorded_scenario(record: Mapping[str, str], path: StrPath) -> Scenario:
+    """The scenario in the attributes of one of our files."""
     try:
         scenario = Scenario.from_json(record["scenario_definition"], record["scenario"])
         for key, value in scenario.time.items():

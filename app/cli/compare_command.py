@@ -1,0 +1,68 @@
+"""Say whether two sides agree, and name the equation that makes them differ.
+
+examples:
+  sdtwin compare world3 edited.mdl --scenario fig-7-10
+  sdtwin compare mine.mdl vensim-run.tab -o reports/mine
+  sdtwin compare old.mdl port.py --map names.toml --json result.json
+"""
+
+import argparse
+
+import sdtwin
+from sdtwin.cli import flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    kinds = "a built-in model, a .mdl, a native model, or results (.nc, .csv, .tab, .dat, .xlsx)"
+    parser.add_argument("a", metavar="A", help=kinds)
+    parser.add_argument("b", metavar="B", help="any of the same")
+    flags.add_scenario(parser)
+    flags.add_engine(parser)
+    flags.add_overrides(parser)
+    parser.add_argument(
+        "--tolerance",
+        metavar="T",
+        type=flags.number,
+        help="as a share of each cell's largest value (default: follows the results' precision)",
+    )
+    parser.add_argument(
+        "--map", metavar="FILE", help="pairs of names for the same thing: .toml, or two columns"
+    )
+    parser.add_argument(
+        "--ignore", metavar="NAME", action="append", default=[], help="leave a variable out"
+    )
+    parser.add_argument("--encoding", help="of results files (default: told from the content)")
+    parser.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="their decimal mark, . or ,"
+    )
+    flags.add_json(parser)
+    flags.add_report_folder(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    from sdtwin.common.files import writable_file, writable_folder, write_json
+
+    folder = options.output and writable_folder(options.output)
+    if options.json:
+        writable_file(options.json)
+    comparison = sdtwin.compare_sides(
+        options.a,
+        options.b,
+        scenario=options.scenario,
+        engine=options.engine,
+        overrides=dict(options.overrides),
+        dt=options.dt,
+        until=options.until,
+        tolerance=options.tolerance,
+        mapping=options.map,
+        ignore=options.ignore,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        output=options.output,
+    )
+    if options.json:
+        write_json(options.json, comparison.to_json())
+    print(comparison)
+    if folder:
+        print(f"\nreport: {folder / 'index.html'}")
+    return 0 if comparison.agree else 1

@@ -1,0 +1,248 @@
+"""From failing residuals to culprits, in one direction: our equations on the other side's data."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from sdtwin.common.structure import STATEFUL, Points
+from sdtwin.compare.diagnosis.evidence import distance
+from sdtwin.compare.diagnosis.findings import Culprit, Equation, Pattern, Trace
+from sdtwin.compare.diagnosis.fitting import Fit, fits
+from sdtwin.compare.diagnosis.parameters import describe_change
+from sdtwin.compare.diagnosis.patterns import Recogniser
+from sdtwin.compare.diagnosis.replay import Replay
+from sdtwin.compare.diagnosis.residuals import CLEAR, Residual, check
+
+_MOST_STUDIED = 8  # culprits whose cause is looked for; more means a different model altogether
+_MOST_TO_SAVE = 10
+
+
+class Search:
+    """Finds the culprits of one replay. `known` are parameters whose other values are at hand."""
+
+    def __init__(
+        self,
+        replay: Replay,
+        sides: tuple[str, str],
+        *,
+        known: Collection[str] = (),
+        skipped: Collection[str] = (),
+    ) -> None:
+        self.replay, self.sides = replay, sides
+        self.variables = replay.structure.variables
+        self.known = {*known, *replay.evidence}
+        moved = {name for name, evidence in replay.evidence.items() if evidence.differs}
+        moved |= replay.tables.keys()
+        names = (n for n in replay.evidence if n not in skipped and replay.behind(n) & moved)
+        self.residuals = check(replay, names)
+        self._excuse_start_up()
+        self.failing = self._ranked()
+
+    def culprits(self) -> Iterator[Culprit]:
+        """Most likely first. A culprit accounts for every residual that it can."""
+        waiting = list(self.failing)
+        for count in range(len(waiting)):
+            if not waiting:
+                return
+            residual = self.residuals[waiting[0]]
+            if count < _MOST_STUDIED:
+                culprit = self._study(residual, waiting)
+            else:
+                plain = Recogniser(self.replay, residual, self.sides).plain()
+                culprit = self._culprit(residual.name, residual, plain)
+            yield culprit
+            waiting = [name for name in waiting[1:] if name not in culprit.seen_in]
+
+    def table_culprit(self, name: str) -> Culprit | None:
+        """A table known to differ, if the difference shows on either side's inputs."""
+        replay, theirs = self.replay, self.replay.tables[name]
+        readers = [found for found in replay.evidence if name in replay.computed(found)]
+        del replay.tables[name]
+        ours = check(replay, readers)
+        replay.tables[name] = theirs
+        on_our_run = replay.run(readers, series=replay.own)
+        for reader in readers:
+            if not ours[reader].fails and not replay.constants.keys() & replay.behind(reader):
+                ours[reader] = replace(
+                    ours[reader], ours=replay.own[reader], theirs=on_our_run[reader]
+                )
+        if not (shown := sorted((r for r in ours.values() if r.fails), key=lambda r: r.first[0])):
+            return None
+        change = describe_change(replay, name, theirs, self.sides)
+        culprit = self._culprit(name, shown[0], change)
+        return replace(culprit, cell=change.cell, seen_in=tuple(r.name for r in shown))
+
+    def _excuse_start_up(self) -> None:
+        """Start-up may see other values than those saved for the first step (ACTIVE INITIAL).
+
+        So a start value is at fault only if the whole model's start-up does not give it either,
+        and nothing that it is computed from is at fault already.
+        """
+        replay = self.replay
+        at_once = {name for name, r in self.residuals.items() if r.fails and r.first[0] == 0}
+        computed = [
+            name
+            for name in self.residuals
+            if self.variables[name].kind in STATEFUL
+            and replay.evidence[name].saved[0].all()
+            and replay.inputs(name) & self._start_up(name)
+        ]
+        if not computed:
+            return
+        first_values = replay.first_values()
+        faults = {name for name in at_once - {*computed} if not replay.is_constant(name)}
+        for name in computed:
+            residual = self.residuals[name]
+            theirs = residual.theirs[0]
+            if (distance(residual.ours[0], theirs) <= residual.floor[0]).all():
+                continue
+            reproduced = (distance(first_values[name], theirs) <= 4 * residual.floor[0]).all()
+            if reproduced or self._start_up(name) & faults:
+                replay.starts[name] = np.array(theirs)
+            elif name in at_once:
+                faults.add(name)
+        self.residuals |= check(replay, list(replay.starts))
+
+    def _start_up(self, name: str) -> set[str]:
+        """All that the first value of `name` is computed from."""
+        found: set[str] = set()
+        waiting = [name]
+        while waiting:
+            variable = self.variables[waiting.pop()]
+            now = () if variable.kind in STATEFUL else variable.inputs
+            new = {*variable.start_inputs, *now} - found
+            found |= new
+            waiting += new - self.replay.settings.series.keys()
+        return found - {name}
+
+    def _ranked(self) -> list[str]:
+        failing = [residual for residual in self.residuals.values() if residual.fails]
+        solid = {r.name for r in failing if r.strength > CLEAR or not self._estimated(r.name)}
+
+        def rank(residual: Residual) -> tuple[bool, bool, float, float]:
+            faint = residual.strength < CLEAR and not self.replay.is_constant(residual.name)
+            when = 0 if faint else residual.first[0]
+            return self._estimated(residual.name), faint, when, -residual.strength
+
+        # What happened between two saves is a guess, so any solid culprit is the better account.
+        kept = (r for r in failing if r.name in solid or not solid)
+        return [residual.name for residual in sorted(kept, key=rank)]
+
+    def _estimated(self, name: str) -> bool:
+        sparse = (self.replay.evidence[read].sparse for read in self.replay.inputs(name))
+        return self.replay.integrates(name) and any(sparse)
+
+    @cached_property
+    def _cleared(self) -> set[str]:
+        """The unsaved variables that also feed a saved one that is right."""
+        right = (name for name in self.replay.evidence if not self._fails(name))
+        return set().union(*map(self.replay.computed, right))
+
+    def _fails(self, name: str) -> bool:
+        return name in self.residuals and self.residuals[name].fails
+
+    def _is_parameter(self, name: str) -> bool:
+        return self.replay.is_constant(name) or self.variables[name].kind == "table"
+
+    def _study(self, residual: Residual, waiting: list[str]) -> Culprit:
+        pattern = Recogniser(self.replay, residual, self.sides).pattern()
+        culprit = self._culprit(residual.name, residual, pattern)
+        if pattern.cause not in ("boundary", "lag", "subscripts") and (
+            found := self._fit(residual)
+        ):
+            fit, explained = found
+            change = describe_change(self.replay, fit.name, self._points(fit), self.sides)
+            change = replace(change, words=f"{change.words} (worked out from {residual.name})")
+            if pattern.cause == "equation" or len(explained) > 1 or fit.digits < pattern.digits:
+                culprit = self._culprit(fit.name, residual, change)
+                return replace(culprit, cell=change.cell, seen_in=tuple(explained))
+            words = f"{pattern.words}; or else {fit.name} is {change.words}"
+            save = (fit.name,) if self.replay.is_constant(fit.name) else ()
+            culprit = replace(culprit, suspects=(residual.name, fit.name), save_next=save)
+            culprit = replace(culprit, explanation=words)
+        return self._with_unsaved(culprit, residual, waiting)
+
+    def _points(self, fit: Fit) -> Points | np.ndarray:
+        points = self.replay.points(fit.name)
+        return Points(points.x, fit.value) if points else fit.value
+
+    def _fit(self, residual: Residual) -> tuple[Fit, list[str]] | None:
+        """An unsaved parameter that mends this residual and breaks none, and all that it mends."""
+        replay = self.replay
+        unknown = replay.computed(residual.name) - self.known
+        parameters = [n for n in unknown if replay.is_constant(n) or replay.points(n)]
+        parameters.sort(key=lambda n: (n in self._cleared, replay.value(n).size, n))
+        for fit in fits(replay, residual, parameters):
+            readers = [name for name in replay.evidence if fit.name in replay.computed(name)]
+            self.residuals |= check(replay, (n for n in readers if n not in self.residuals))
+            replayed = replay.run(readers, values={fit.name: fit.value})
+            right = {n for n in readers if self.residuals[n].explained_by(replayed[n], slack=5)}
+            if all(name in right or self._fails(name) for name in readers):
+                return fit, [name for name in self.failing if name in right]
+        return None
+
+    def _with_unsaved(self, culprit: Culprit, residual: Residual, waiting: list[str]) -> Culprit:
+        """Narrow the suspects to the equations behind as many failing variables as possible."""
+
+        def behind(name: str) -> set[str]:
+            unsaved = self.replay.computed(name) - self._cleared
+            return {found for found in unsaved if not self._is_parameter(found)} | {name}
+
+        suspects, seen_in = behind(residual.name), [residual.name]
+        for name in waiting[1:]:
+            if shared := suspects & behind(name):
+                suspects = shared
+                seen_in.append(name)
+        if suspects == {residual.name}:
+            return replace(culprit, seen_in=tuple(seen_in[1:]))
+        # The nearest to what was saved comes first.
+        ordered = sorted(suspects, key=lambda n: (n != residual.name, -len(behind(n)), n))
+        if len(ordered) == 1:
+            words = f"it is the one unsaved variable behind {' and '.join(seen_in)}, which differ"
+            named = self._culprit(ordered[0], residual, Pattern("equation", words))
+            return replace(named, seen_in=tuple(seen_in), save_next=(ordered[0],))
+        words = f"too little was saved to decide; {residual.name} shows {culprit.explanation}"
+        named = self._culprit(ordered[0], residual, Pattern("undecided", words))
+        return replace(
+            named,
+            seen_in=tuple(name for name in seen_in if name != ordered[0]),
+            suspects=tuple(dict.fromkeys([*ordered, *culprit.suspects])),
+            save_next=self._worth_saving(ordered),
+        )
+
+    def _worth_saving(self, suspects: list[str]) -> tuple[str, ...]:
+        """Saving a stock cuts a loop, and saving what many others read splits the rest."""
+        unsaved = [name for name in suspects if name not in self.replay.series]
+
+        def worth(name: str) -> tuple[bool, int]:
+            readers = sum(name in self.variables[other].inputs for other in suspects)
+            return self.variables[name].kind not in STATEFUL, -readers
+
+        return tuple(sorted(unsaved, key=worth)[:_MOST_TO_SAVE])
+
+    def _culprit(self, name: str, residual: Residual, pattern: Pattern) -> Culprit:
+        variable, (step, *position) = self.variables[name], residual.first
+        dims, coords = self.variables[residual.name].dims, self.replay.structure.coords
+        cell = tuple(coords[dim][i] for dim, i in zip(dims, position, strict=True))
+        steps = np.flatnonzero(residual.saved[:, *position])
+        values = (array[:, *position][steps] for array in (residual.ours, residual.theirs))
+        columns = (self.replay.times[steps], *values)
+        return Culprit(
+            name,
+            variable.long_name,
+            variable.symbol,
+            pattern.cause,
+            pattern.words,
+            time=float(self.replay.times[step]),
+            cell=cell if variable.dims == dims else (),
+            size=residual.size,
+            equations=(Equation.of(variable, self.sides[0]),),
+            trace=Trace(
+                residual.name,
+                self.variables[residual.name].units,
+                self.sides,
+                *(tuple(column.tolist()) for column in columns),
+            ),
+        )

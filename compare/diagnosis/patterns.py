@@ -1,0 +1,185 @@
+"""The usual ways in which an equation differs, recognised from its residual and put in words."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sdtwin.common.names import cell_name
+from sdtwin.common.structure import STATEFUL, Array
+from sdtwin.compare.diagnosis.evidence import finite
+from sdtwin.compare.diagnosis.findings import Pattern
+from sdtwin.compare.diagnosis.parameters import constant_pattern
+from sdtwin.compare.diagnosis.replay import Replay
+from sdtwin.compare.diagnosis.residuals import Residual
+
+_MOST_INPUTS = 8  # that are tried one by one
+_HAIR = 1e-13  # enough to tip a comparison of equal numbers, and to change nothing else
+
+
+def shortest(value: float, fits: Callable[[float], bool]) -> tuple[float, int] | None:
+    """`value` rounded to the fewest digits that still fit, and their number."""
+    if not (np.isfinite(value) and fits(value)):
+        return None
+    for digits in range(1, 10):
+        if fits(rounded := float(f"{value:.{digits}g}")):
+            return rounded, digits
+    return value, 17
+
+
+class Recogniser:
+    """Tries each pattern on one failing residual. `sides` name our side and the other."""
+
+    def __init__(self, replay: Replay, residual: Residual, sides: tuple[str, str]) -> None:
+        self.replay, self.residual = replay, residual
+        self.own, self.other = sides
+        self.variable = replay.structure.variables[residual.name]
+        self.labels = [replay.structure.coords[dim] for dim in self.variable.dims]
+        self.cells = np.asarray(residual.failing.any(axis=0))
+
+    def pattern(self) -> Pattern:
+        """The first pattern that accounts for the whole residual."""
+        tests = [self._start, self._boundary, self._swap, self._factor, self._lag, self._offset]
+        if self.residual.name in self.replay.constants:
+            tests = [self._swap, self._constant]
+        return next(filter(None, (test() for test in (*tests, self._late_input))), self.plain())
+
+    def _values(self) -> str:
+        at = self.residual.first
+        ours, theirs = self.residual.ours[at], self.residual.theirs[at]
+        digits = next((n for n in range(6, 17) if f"{ours:.{n}g}" != f"{theirs:.{n}g}"), 17)
+        return f"{ours:.{digits}g} in {self.own}, {theirs:.{digits}g} in {self.other}"
+
+    def _which_cells(self) -> str:
+        count = int(self.cells.sum())
+        return "" if self.cells.all() else f" (in {count} of {self.cells.size} cells)"
+
+    def plain(self) -> Pattern:
+        what = "net flow" if self.variable.kind == "stock" else "equation"
+        if self.residual.name in self.replay.settings.series:
+            return Pattern("equation", f"not the series that the scenario gives: {self._values()}")
+        words = f"a different {what}{self._which_cells()}: the same inputs give {self._values()}"
+        return Pattern("equation", words)
+
+    def _constant(self) -> Pattern:
+        detail = f"{self._which_cells()}: {self._values()}"
+        return constant_pattern(self.replay.structure, self.variable.name, detail)
+
+    def _start(self) -> Pattern | None:
+        if self.variable.kind not in STATEFUL or self.residual.first[0] > 0:
+            return None
+        words = f"a different start value{self._which_cells()}: {self._values()}"
+        return self._swap() or Pattern("start value", words, 17)
+
+    def _boundary(self) -> Pattern | None:
+        residual = self.residual
+        if len(residual.failing_steps) > 3 and not re.search("[<>]", self.variable.text):
+            return None
+        for tipped, replayed in self._tipped():
+            if residual.explained_by(replayed[residual.name]):
+                words = f"> for >= (or < for <=): they differ only where {tipped} is exactly on"
+                return Pattern("boundary", f"{words} a threshold; there it is {self._values()}")
+        return None
+
+    def _tipped(self) -> Iterator[tuple[str, dict[str, Array]]]:
+        replay, names, grid = self.replay, [self.residual.name], self.replay.settings.time
+        constants = filter(replay.is_constant, sorted(replay.computed(self.residual.name)))
+        for sign in (-1, 1):
+            shift = sign * _HAIR * max(abs(grid.start), abs(grid.stop))
+            moved = replace(grid, start=grid.start + shift, stop=grid.stop + shift)
+            yield "time", replay.run(names, time=moved)
+        for name, sign in itertools.product(self._inputs(), (-1, 1)):
+            yield name, replay.run(names, series={name: _tip(replay.series[name], sign)})
+        for name, sign in itertools.product(itertools.islice(constants, _MOST_INPUTS), (-1, 1)):
+            yield name, replay.run(names, values={name: _tip(replay.value(name), sign)})
+
+    def _inputs(self) -> list[str]:
+        return sorted(self.replay.inputs(self.residual.name))[:_MOST_INPUTS]
+
+    def _swap(self) -> Pattern | None:
+        ours, dims = self.residual.ours, self.variable.dims
+        for i, j in itertools.combinations(range(len(dims)), 2):
+            square = len(self.labels[i]) == len(self.labels[j])
+            if square and self._same(ours.swapaxes(i + 1, j + 1)):
+                words = f"swapped subscripts: {dims[i]} and {dims[j]} are transposed"
+                return Pattern("subscripts", words)
+        for axis, labels in enumerate(self.labels):
+            moved = np.unique(np.nonzero(self.cells)[axis])
+            order = np.arange(len(labels))
+            order[moved] = moved[::-1]
+            if moved.size > 1 and self._same(ours.take(order, axis=axis + 1)):
+                how = f"{labels[moved[0]]} and {labels[moved[-1]]} have changed places"
+                how = how if moved.size == 2 else f"{dims[axis]} runs backwards"
+                return Pattern("subscripts", f"swapped subscripts: {how}")
+        if len(places := np.argwhere(self.cells)) == 2:
+            swapped, (one, two) = ours.copy(), ((slice(None), *place) for place in places)
+            swapped[one], swapped[two] = ours[two], ours[one]
+            if self._same(swapped):
+                cells = (cell_name("", map(tuple.__getitem__, self.labels, at)) for at in places)
+                words = f"swapped subscripts: {' and '.join(cells)} have changed places"
+                return Pattern("subscripts", words)
+        return None
+
+    def _same(self, values: Array) -> bool:
+        """A value that has moved to another cell or step brings its own rounding along."""
+        return self.residual.explained_by(values, slack=5)
+
+    def _factor(self) -> Pattern | None:
+        residual, stock = self.residual, self.variable.kind == "stock"
+        origin = finite(residual.ours[0]) if stock else 0
+        ours, theirs = finite(residual.ours) - origin, finite(residual.theirs) - origin
+        weights = self._weights()
+        with np.errstate(all="ignore"):
+            estimate = float((weights * ours * theirs).sum() / (weights * ours * ours).sum())
+
+        def fits(factor: float) -> bool:
+            return residual.explained_by(origin + factor * ours, self.cells, max(1, abs(factor)))
+
+        if not (found := shortest(estimate, fits)) or found[0] in (0, 1):
+            return None
+        what = "the net flow" if stock else "what the equation gives"
+        words = f"{self.other} has {found[0]:.9g} times {what} in {self.own}"
+        kind = "the opposite sign" if found[0] == -1 else "a constant factor"
+        return Pattern("factor", f"{kind}{self._which_cells()}: {words}", found[1])
+
+    def _offset(self) -> Pattern | None:
+        residual, weights = self.residual, self._weights()
+        with np.errstate(all="ignore"):
+            estimate = (weights * finite(residual.theirs - residual.ours)).sum() / weights.sum()
+        found = shortest(estimate, lambda by: residual.explained_by(residual.ours + by, self.cells))
+        if not found:
+            return None
+        by = f"{abs(found[0]):.9g} {'more' if found[0] > 0 else 'less'}"
+        words = f"{self.other} has {by} than the equation in {self.own} gives"
+        return Pattern("offset", f"a constant offset{self._which_cells()}: {words}", found[1])
+
+    def _weights(self) -> Array:
+        residual = self.residual
+        spread = residual.allowed + 1e-10 * residual.scale
+        return np.where(residual.saved & self.cells, 1 / spread**2, 0)
+
+    def _lag(self) -> Pattern | None:
+        residual = self.residual
+        for shift, side in ((1, self.other), (-1, self.own)):
+            inside = np.ones(residual.saved.shape, dtype=bool)
+            inside[0 if shift > 0 else -1] = False
+            shifted = np.roll(residual.ours, shift, axis=0)
+            if (residual.failing & inside).any() and residual.explained_by(shifted, inside, 5):
+                return Pattern("lag", f"a lag of one step: in {side} it comes one step later")
+        return None
+
+    def _late_input(self) -> Pattern | None:
+        name = self.residual.name
+        for late in self._inputs():
+            values = self.replay.series[late]
+            before = np.concatenate([values[:1], values[:-1]])
+            if self._same(self.replay.run([name], series={late: before})[name]):
+                words = f"a lag of one step: {self.other} reads {late} of the step before"
+                return Pattern("lag", words)
+        return None
+
+
+def _tip(values: Array, sign: int) -> Array:
+    return np.asarray(values + sign * _HAIR * np.where(values == 0, 1, abs(values)))

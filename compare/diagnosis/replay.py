@@ -1,0 +1,157 @@
+"""Running single equations of a twin on the other side's values of their inputs.
+
+A scenario can already replace any variable by a series. So a replay is an ordinary run in which
+every saved input is replaced, and it works alike on either engine. What was not saved is computed;
+stocks, smooths and delays are integrated on the other side's flows.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from sdtwin.common.settings import Settings
+from sdtwin.common.structure import STATEFUL, Array, Points, TimeGrid
+from sdtwin.common.twin import Twin
+from sdtwin.compare.diagnosis.evidence import Evidence, gather
+from sdtwin.compare.diagnosis.record import Record, over_time
+
+
+class Replay:
+    """One twin and its own run, set against a record of the other side's."""
+
+    def __init__(
+        self, twin: Twin, settings: Settings, own: Mapping[str, Array], record: Record
+    ) -> None:
+        self.twin, self.structure, self.settings = twin, twin.structure, settings
+        self.own, self.precision = own, record.precision
+        self.times = settings.time.times
+        self.evidence = gather(record, own, settings.time)
+        self.series: dict[str, Array] = {}
+        # What is known of the other side's parameters. The diagnosis adds what it learns.
+        self.constants: dict[str, Array] = {}
+        self.tables: dict[str, Points] = {}
+        self.starts: dict[str, Array] = {}
+        for name, evidence in self.evidence.items():
+            self._adopt(name, evidence)
+        self.behind = cache(self._behind)
+
+    def is_constant(self, name: str) -> bool:
+        return self.structure.variables[name].value is not None and name not in self.settings.series
+
+    def value(self, name: str) -> Array:
+        """A constant's value, or a table's y values, as replays use them now."""
+        if points := self.points(name):
+            return points.y
+        return self.constants.get(name, self.own[name][0])
+
+    def points(self, name: str) -> Points | None:
+        written = self.structure.variables[name].points
+        return self.tables.get(name) or self.settings.tables.get(name) or written
+
+    def inputs(self, name: str) -> set[str]:
+        """The saved series that a replay of `name` reads."""
+        return {found for found in self.behind(name) - {name} if found in self.series}
+
+    def computed(self, name: str) -> set[str]:
+        """`name` and all else that a replay of it relies on: constants and what was not saved."""
+        return set(self.behind(name)) - self.inputs(name)
+
+    def integrates(self, name: str) -> bool:
+        """Whether a replay of `name` carries errors on from step to step."""
+        return any(self.structure.variables[n].kind in STATEFUL for n in self.computed(name))
+
+    def run(
+        self,
+        names: Iterable[str],
+        *,
+        series: Mapping[str, Array] | None = None,
+        values: Mapping[str, Array] | None = None,
+        time: TimeGrid | None = None,
+    ) -> dict[str, Array]:
+        """Replay `names`, perhaps with other `series`, or `values` of constants and tables."""
+        constants, tables = self.settings.constants | self.constants, self._all_tables()
+        for name, value in (values or {}).items():
+            if points := self.points(name):
+                tables[name] = Points(points.x, value)
+            else:
+                constants[name] = value
+        base = replace(self.settings, time=time or self.settings.time)
+        base = replace(base, constants=constants, tables=tables, starts=base.starts | self.starts)
+        return self._simulate(names, base, self.series | dict(series or {}))
+
+    def control(self, names: Iterable[str]) -> dict[str, Array]:
+        """Replay `names` on our own run, which ought to give that run again."""
+        starts = {name: self.own[name][0] for name in self.starts}
+        base = replace(self.settings, starts=self.settings.starts | starts)
+        return self._simulate(names, base, self.own)
+
+    def first_values(self) -> dict[str, Array]:
+        """How our whole model starts, given what is known of the other side's parameters."""
+        if not (self.constants or self.tables):
+            return {name: values[0] for name, values in self.own.items()}
+        grid = self.settings.time
+        settings = replace(
+            self.settings,
+            time=replace(grid, stop=grid.start),
+            constants=self.settings.constants | self.constants,
+            tables=self._all_tables(),
+            series={name: values[:1] for name, values in self.settings.series.items()},
+        )
+        found = over_time(self.twin.simulate(settings), self.structure, 1)
+        return {name: values[0] for name, values in found.items()}
+
+    def _simulate(
+        self, names: Iterable[str], base: Settings, given: Mapping[str, Array]
+    ) -> dict[str, Array]:
+        results: dict[str, Array] = {}
+        for batch in self._batches(names):
+            kept = frozenset().union(*map(self.behind, batch))
+            pinned = {name: given[name] for name in kept - batch if name in self.series}
+            found = self.twin.simulate(_narrowed(base, kept, pinned))
+            results |= {name: found[name] for name in batch}
+        return over_time(results, self.structure, self.times.size)
+
+    def _all_tables(self) -> dict[str, Points]:
+        return self.settings.tables | self.tables
+
+    def _adopt(self, name: str, evidence: Evidence) -> None:
+        steady = (evidence.values == evidence.values[0]).all()
+        if self.is_constant(name) and (steady or not evidence.differs):
+            if evidence.differs:
+                self.constants[name] = np.array(evidence.values[0])
+        elif evidence.whole:
+            self.series[name] = evidence.values
+
+    def _behind(self, name: str) -> frozenset[str]:
+        given = (self.series.keys() - {name}) | self.settings.series.keys()
+        return frozenset(self.structure.upstream([name], stop_at=given))
+
+    def _batches(self, names: Iterable[str]) -> Iterator[set[str]]:
+        """Variables can share a run unless one reads another. A few runs then serve a model."""
+        waiting = list(names)
+        while waiting:
+            batch: set[str] = set()
+            read: set[str] = set()
+            for name in waiting:
+                inputs = self.inputs(name)
+                if name not in read and not inputs & batch:
+                    batch.add(name)
+                    read |= inputs
+            yield batch
+            waiting = [name for name in waiting if name not in batch]
+
+
+def _narrowed(settings: Settings, kept: frozenset[str], pinned: Mapping[str, Array]) -> Settings:
+    series = {name: values for name, values in settings.series.items() if name in kept}
+    series |= pinned
+    free = kept - series.keys()
+    return Settings(
+        settings.time,
+        kept,
+        constants={name: value for name, value in settings.constants.items() if name in free},
+        tables={name: points for name, points in settings.tables.items() if name in free},
+        starts={name: value for name, value in settings.starts.items() if name in free},
+        series=series,
+    )

@@ -1,0 +1,1 @@
+"""`sdtwin compare`: any two sides, each a model or a results file."""
