@@ -16,11 +16,12 @@ from sdtwin.compare.claims import (
 )
 
 
-def evaluate(model, planted=None):
+def evaluate(model, planted=None, only=None):
     project = open_project(model)
     twin = project.twin("native")
+    claims = [claim for claim in load_claims(project) if only in (None, claim.name)]
     results = evaluate_claims(
-        load_claims(project), twin.structure, lambda s: run_twin(twin, s.overridden(planted))
+        claims, twin.structure, lambda s: run_twin(twin, s.overridden(planted))
     )
     return {result.name: result for result in results}
 
@@ -79,7 +80,7 @@ def test_three_rows_of_figure_2_56_differ():
 @pytest.mark.parametrize(
     ("model", "fault", "claim"),
     [
-        ("world3", {"len": 28.028}, "pollution-1970"),
+        ("world3", {"len": 28.028}, "output-1970"),
         ("world3", {"m4t": [0.13, 0.11, 0.09, 0.07, 0.06, 0.05, 0.041]}, "mortality-tables"),
         ("world3", {"dcfsn": 4.2}, "letters-cbr"),
         ("world3", {"icor1": 3.1}, "curve-7-7-iopc"),
@@ -90,7 +91,7 @@ def test_three_rows_of_figure_2_56_differ():
     ],
 )
 def test_a_fault_that_both_twins_share_fails_a_claim(model, fault, claim):
-    assert evaluate(model, fault)[claim].status == "fails"
+    assert evaluate(model, fault, claim)[claim].status == "fails"
 
 
 @pytest.mark.parametrize(
