@@ -2,13 +2,23 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from tqdm import tqdm
 
@@ -16,6 +26,12 @@ from sdtwin.common.errors import InputError, RunError, import_extra
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+# A Dask worker runs jobs in threads, which PySD, netCDF and the loading of models cannot share.
+ONE_THREAD = threading.RLock()
+
+_QUEUED_PER_WORKER = 3
+_PATIENCE = 10  # seconds
 
 
 def progress_bar(total: int, what: str, *, show: bool, unit: str = "run") -> "tqdm[Any]":
@@ -34,6 +50,81 @@ def core_count(workers: int | None = None) -> int:
     return workers
 
 
+class Pool:
+    """Workers that start when first needed, and serve until the ``with`` block ends.
+
+    `scheduler` is a Dask scheduler's address or a ``distributed.Client``. One worker means this
+    process.
+    """
+
+    def __init__(self, workers: int | None = None, scheduler: Any = None) -> None:
+        self._cores, self._scheduler = core_count(workers), scheduler
+        self._exits = ExitStack()
+        self._executors: dict[str, Executor] = {}
+        self._client: Any = None
+
+    def __enter__(self) -> Self:
+        if self.remote:
+            self._client = self._exits.enter_context(_connected(self._scheduler))
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._exits.__exit__(*error)
+
+    @property
+    def remote(self) -> bool:
+        """Whether the workers may lack this machine's files."""
+        return self._scheduler is not None
+
+    def size(self, *, threaded: bool = False) -> int:
+        """How many jobs run at once."""
+        if not self.remote:
+            return self._cores
+        threads = self._client.nthreads().values()
+        return max(1, sum(threads) if threaded else len(threads))
+
+    def run(
+        self, function: Callable[[Job], Result], jobs: Iterable[Job], *, threaded: bool = False
+    ) -> Iterator[tuple[Job, Result]]:
+        """Yield each job with its result, as they finish.
+
+        Only a few jobs are under way at a time, so memory does not grow with their number. A
+        `threaded` function is safe in threads and releases the GIL, so it needs no processes.
+        """
+        if not self.remote and self._cores == 1:
+            yield from ((job, function(job)) for job in jobs)
+            return
+        executor, waiting = self._executor(threaded), iter(jobs)
+        if self.remote:
+            function = partial(_on_cluster, function, threaded)
+        running: dict[Future[Result], Job] = {}
+        try:
+            while True:
+                room = _QUEUED_PER_WORKER * self.size(threaded=threaded) - len(running)
+                for job in islice(waiting, max(0, room)):
+                    running[executor.submit(function, job)] = job
+                if not running:
+                    return
+                # With a timeout Windows hears Ctrl-C, and a cluster that has grown gets more work.
+                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        except BrokenExecutor as error:
+            raise RunError("a worker process died, perhaps for lack of memory") from error
+        finally:
+            if threaded or self.remote:
+                for future in running:
+                    future.cancel()
+
+    def _executor(self, threaded: bool) -> Executor:
+        if self.remote:
+            return self._client.get_executor(pure=False)
+        kind = "threads" if threaded else "processes"
+        if kind not in self._executors:
+            start = ThreadPoolExecutor if threaded else _processes
+            self._executors[kind] = self._exits.enter_context(start(self._cores))
+        return self._executors[kind]
+
+
 def run_jobs(
     function: Callable[[Job], Result],
     jobs: Iterable[Job],
@@ -41,39 +132,20 @@ def run_jobs(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Iterator[tuple[Job, Result]]:
-    """Yield each job with its result, as they finish.
-
-    `scheduler` is a Dask scheduler's address or a ``distributed.Client``. One worker means this
-    process. Only a few jobs are under way at a time, so memory does not grow with their number.
-    """
-    if scheduler is None and core_count(workers) == 1:
-        yield from ((job, function(job)) for job in jobs)
-        return
-    pool = _processes(core_count(workers)) if scheduler is None else _cluster(scheduler)
-    with pool as (executor, slots):
-        waiting = iter(jobs)
-        running: dict[Future[Result], Job] = {}
-        try:
-            while True:
-                for job in islice(waiting, 3 * slots - len(running)):
-                    running[executor.submit(function, job)] = job
-                if not running:
-                    return
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
-        except BrokenExecutor as error:
-            raise RunError("a worker process died, perhaps for lack of memory") from error
+    """`Pool.run`, on a pool that ends with the last job."""
+    with Pool(workers, scheduler) as pool:
+        yield from pool.run(function, jobs)
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[tuple[Executor, int]]:
+def _processes(count: int) -> Iterator[Executor]:
     # Unlike the standard pool, loky needs no `if __name__ == "__main__"` in a user's script.
     from loky import ProcessPoolExecutor
 
     executor = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),))
     finished = False
     try:
-        yield executor, count
+        yield executor
         finished = True
     finally:
         executor.shutdown(kill_workers=not finished)
@@ -93,20 +165,30 @@ def _serve(parent: int) -> None:
 
 
 @contextmanager
-def _cluster(scheduler: Any) -> Iterator[tuple[Executor, int]]:
-    client = scheduler
-    if isinstance(scheduler, str):
-        distributed = import_extra("distributed", "cluster", "--scheduler")
+def _connected(scheduler: Any) -> Iterator[Any]:
+    """A client with at least one worker. One that the user passed in is left open."""
+    distributed = import_extra("distributed", "cluster", "--scheduler")
+    with ExitStack() as exits:
+        client = scheduler
+        if not isinstance(scheduler, distributed.Client):
+            try:
+                client = distributed.Client(scheduler, timeout=_PATIENCE, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from error
+            exits.callback(client.close)
+        if client.status != "running":
+            raise InputError("the Dask client is closed")
+        if not client.nthreads():
+            print("waiting for the Dask cluster's first worker", file=sys.stderr)
         try:
-            client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from error
-    try:
-        executor = client.get_executor(pure=False)
-        try:
-            yield executor, max(1, sum(client.nthreads().values()))
-        finally:
-            executor.shutdown(wait=False)
-    finally:
-        if client is not scheduler:
-            client.close()
+            client.wait_for_workers(1)
+            yield client
+        except distributed.KilledWorker as error:
+            raise RunError("one job killed several workers, perhaps for lack of memory") from error
+        except (CancelledError, distributed.CancelledError, distributed.comm.CommClosedError) as e:
+            raise RunError("the Dask scheduler was lost before the work was done") from e
+
+
+def _on_cluster(function: Callable[[Job], Result], threaded: bool, job: Job) -> Result:
+    with nullcontext() if threaded else ONE_THREAD:
+        return function(job)

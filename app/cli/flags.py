@@ -61,6 +61,18 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--until", metavar="YEAR", type=number, help="the end of the run")
 
 
+def add_vary(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--vary",
+        metavar="NAME=LOW:HIGH",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="a constant or start value and its range; 80%%:120%% scales it, or a table; "
+        "add :log for a logarithmic range",
+    )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", metavar="FILE", help="write the result as JSON")
 
