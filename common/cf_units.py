@@ -32,8 +32,8 @@ def cf_units(units: str) -> str:
             powers[known] += power
         elif word in _SCALES:
             scale *= _SCALES[word] ** power
-    if scale < 1:
-        del powers["count"]  # people per thousand are people per thousand people
+    if scale < 1 or powers["count"] < 0:
+        del powers["count"]  # "per thousand" and "per person" read better without
     above = [_raised(word, power) for word, power in powers.items() if power > 0]
     below = [_raised(word, -power) for word, power in powers.items() if power < 0]
     if scale != 1 or not above:

@@ -32,9 +32,8 @@ def read_bytes(path: StrPath, *, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The file's content, refusing a file over `limit` bytes before reading it."""
     try:
         with Path(path).open("rb") as file:
-            data = (
-                b"" if (size := os.fstat(file.fileno()).st_size) > limit else file.read(limit + 1)
-            )
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read((size or limit) + 1)  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from error
     if max(size, len(data)) > limit:
@@ -63,7 +62,8 @@ def read_text(path: StrPath, *, encoding: str | None = None, limit: int = MAX_TE
         raise InputError(f"unknown encoding {encoding!r}", path) from error
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        cause = f"is not {error.encoding} text; save it as UTF-8"
+        tried = "UTF-8 or Windows-1252" if error.encoding == "charmap" else error.encoding
+        cause = f"is not {encoding or tried} text; save it as UTF-8"
         raise InputError(cause, path, line) from error
     if "\0" in text:
         raise InputError("is not a text file", path)

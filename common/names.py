@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _SYMBOL_RANGE = re.compile(r"(\D*)(\d+)(\D*)\.\.\1(\d+)\3")
@@ -10,7 +11,7 @@ _SUBSCRIPTED = re.compile(r"(.*\S)\s*\[([^\[\]]*)\]\s*")
 
 def canonical(name: str) -> str:
     """The form in which names are equal: no quotes or case, and spaces as single underscores."""
-    name = name.strip()
+    name = unicodedata.normalize("NFC", name).strip()  # macOS keeps accents apart from letters
     if len(name) > 1 and name[0] == name[-1] == '"':
         name = name[1:-1].replace('\\"', '"')
     return re.sub(r"[\s_]+", "_", name).strip("_").lower()

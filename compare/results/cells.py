@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import StrPath, read_text
 from sdtwin.compare.results.numerals import is_numeral
 
 MAX_BYTES = 256 * 2**20
@@ -16,6 +16,8 @@ MAX_ROWS = 2_000_000
 _SEPARATORS = "\t;,|"
 _MOST_SUBSCRIPTS = 8  # Vensim's own limit
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Cyrillic, Greek or Chinese in its own code page, when read as Windows-1252.
+_OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}")
 _END = "\0"  # no text file holds it
 
 
@@ -56,6 +58,15 @@ def tidy_row(line: int, cells: list[str]) -> Row:
     return Row(line, cells)
 
 
+def table_text(path: StrPath, encoding: str | None) -> str:
+    """The file's text, refused where its names would come out garbled."""
+    text = read_text(path, encoding=encoding, limit=MAX_BYTES)
+    if not (encoding or text.isascii()) and (garbled := _OTHER_CODE_PAGE.search(text)):
+        cause = f"seems to be in an unknown code page ({garbled[0]!r}); save it as UTF-8"
+        raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
+    return text
+
+
 def split_text(text: str, path: StrPath) -> tuple[list[Row], str]:
     """The rows of `text`, and the separator between its cells."""
     check_size(path, rows=text.count("\n"))
@@ -65,7 +76,8 @@ def split_text(text: str, path: StrPath) -> tuple[list[Row], str]:
     else:
         separator = _separator(lines)
     check_size(path, cells=text.count(separator) + len(lines))
-    rows, line = [], 1
+    rows: list[Row] = []
+    line = 1
     try:
         reader = csv.reader(
             (*map(_csv_quoting, lines), _END), delimiter=separator, skipinitialspace=True

@@ -35,15 +35,18 @@ class Collector:
         self.notes = list(sheet.notes)
         self._series: dict[tuple[str, ...], _Series] = {}
         self._points: dict[tuple[str, ...], tuple[int, list[float], list[float]]] = {}
+        self._times: dict[str, float] = {}
         self._sample: list[str] = []
 
     def time(self, text: str, line: int) -> float:
         """The value of a cell that must hold a time."""
+        if text in self._times:
+            return self._times[text]
         time = self.sheet.number(text, line) if is_numeral(text) else None
         if time is None or abs(time) == np.inf:
             cause = f"{text[:60]!r} is not a time" if text else "the time is missing"
             raise InputError(f"{cause}; give a number, or delete its values", self.sheet.path, line)
-        return time
+        return self._times.setdefault(text, time)
 
     def axis(self, cells: Iterable[tuple[str, int]]) -> Array:
         """The times in (text, line) `cells`, told apart where six digits made some equal."""
@@ -65,6 +68,8 @@ class Collector:
     def add(self, name: str, labels: Sequence[str], times: Array, values: Array, line: int) -> None:
         """Add a series. `name` may carry subscripts, which come before `labels`."""
         name, own = split_cell(original_text(name))
+        if len(own) == 1 and '"' not in own[0]:
+            own = tuple(map(str.strip, own[0].split(";")))  # as in PySD's CSV
         labels = (*own, *filter(None, labels))
         key = tuple(map(canonical, (name, *labels)))
         self._series.setdefault(key, _Series(name, labels, line)).parts.append((times, values))
@@ -77,8 +82,8 @@ class Collector:
 
     def results(self, layout: str) -> Results:
         """Everything added, or an InputError if that is no value at all."""
-        for (name, *labels), (line, times, values) in self._points.items():
-            self.add(name, labels, np.array(times), np.array(values), line)
+        for (name, *labels), (line, at, points) in self._points.items():
+            self.add(name, labels, np.array(at), np.array(points), line)
         found = [(s, *self._merged(s)) for key, s in self._series.items() if key != ("time",)]
         starts = Counter(times[0] for _, times, _ in found if times.size > 1)
         start = starts.most_common(1)[0][0] if starts else None

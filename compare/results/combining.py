@@ -47,7 +47,7 @@ def open_runs(*sources: StrPath | Iterable[StrPath]) -> xr.Dataset:
         values = np.full(shapes[name], "" if text else np.nan, dtype=object if text else float)
         for i, part in parts.items():
             where = np.ix_(*(positions[i][dim] for dim in dims[name]))
-            values[(i, *where)] = part.set_dims(dims[name]).values
+            values[i : i + 1][(..., *where)] = part.set_dims(dims[name]).values
         attributes = _shared([part.attrs for part in parts.values()])
         variables[name] = xr.Variable(("scenario", *dims[name]), values, attributes)
     shared = _shared([run.attrs for run in runs])

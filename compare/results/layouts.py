@@ -115,7 +115,7 @@ def _read_columns(collector: Collector, header: Row, rows: list[Row], time: int)
                 row.line,
             )
     # Where times repeat, columns of words hold subscripts, as in Vensim's tidy export.
-    repeats = len({row.cell(time) for row in rows}) < len(rows)
+    repeats = not _tell_apart(rows, [time])
     labelling = [i for i in words if repeats and heads[i] not in _NO_LABEL_HEADS]
     groups = defaultdict(list)
     for row in rows:
@@ -139,13 +139,11 @@ def _read_columns(collector: Collector, header: Row, rows: list[Row], time: int)
 
 
 def _holds_words(rows: list[Row], index: int) -> bool:
-    cells = (row.cells[index] for row in rows if row.cell(index))
-    words = False
-    for cell in cells:
-        if is_numeral(cell):
-            return False
-        words = words or not (_is_value(cell) or cell.startswith("#"))  # #DIV/0! is an error
-    return words
+    if rows and is_numeral(rows[0].cell(index)):
+        return False
+    cells = {row.cell(index) for row in rows}
+    words = (not (_is_value(cell) or cell.startswith("#")) for cell in cells)  # #DIV/0! is no word
+    return not any(map(is_numeral, cells)) and any(words)
 
 
 def _add_columns(
@@ -174,6 +172,11 @@ def _read_long(
     others = {name, time, value}
     labels = [i for i, head in enumerate(heads) if i not in others and head not in _NO_LABEL_HEADS]
     labels = [i for i in labels if heads[i] or i in words]  # not the row numbers of pandas
+    # Columns at the far right are remarks, unless it takes them to tell the rows apart.
+    inner = [i for i in labels if i < max(others)]
+    if inner != labels and _tell_apart(rows, [name, time, *inner]):
+        collector.notes += [f"skipped column {i + 1}, a remark" for i in labels[len(inner) :]]
+        labels = inner
     for row in rows:
         if len(row.cells) != len(heads) and value == len(heads) - 1 and _is_point(row):
             # Vensim does not line up the columns of variables with fewer subscripts.
@@ -184,6 +187,10 @@ def _read_long(
         else:
             raise _no_point(collector, row)
     return collector.results("long form")
+
+
+def _tell_apart(rows: list[Row], columns: list[int]) -> bool:
+    return len({tuple(map(row.cell, columns)) for row in rows}) == len(rows)
 
 
 def _read_list(collector: Collector, rows: list[Row]) -> Results:
@@ -222,8 +229,8 @@ def _read_across(collector: Collector, rows: list[Row]) -> Results:
                     f"a row needs a name, and at most a value for each time in line {header.line}"
                 )
                 raise InputError(cause, collector.sheet.path, row.line)
-            if any(is_numeral(row.cells[i]) and not heads[i] for i in labels):
-                cause = f"has a value where line {header.line} has no time; fill in the time"
+            if any(is_numeral(row.cells[i]) for i in labels):
+                cause = f"has a value where line {header.line} has no time; give a number there"
                 raise InputError(cause, collector.sheet.path, row.line)
             values = np.full(times.size, NOT_AVAILABLE)
             values[: len(cells)] = collector.values(cells, row.line)

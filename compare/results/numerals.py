@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from itertools import islice
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath
@@ -22,7 +21,7 @@ _NUMERAL = {
     for mark, other in (".,", ",.")
 }
 _NOT_FINITE = re.compile(r"([+-]?)(?:1[.,]#)?(?:(inf(?:inity)?)|q?nan(?:\(ind\))?|(?<=#)ind)", re.I)
-_EVIDENCE = 20_000
+_ENOUGH_VOTES = 1000
 
 
 def parse_number(text: str, decimal: str) -> float | None:
@@ -39,7 +38,8 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 def is_numeral(text: str) -> bool:
     """Whether `text` is a finite number under either decimal mark."""
-    return bool(_marks(text))
+    text = _plain(text)
+    return bool(_NUMERAL["."].fullmatch(text) or _NUMERAL[","].fullmatch(text))
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], path: StrPath, *, semicolons: bool) -> str:
@@ -47,10 +47,13 @@ def decimal_mark(cells: Iterable[tuple[int, str]], path: StrPath, *, semicolons:
     votes: Counter[str] = Counter()
     doubts: dict[str, tuple[int, str]] = {}
     marked = ((line, text) for line, text in cells if "." in text or "," in text)
-    for line, text in islice(((n, text) for n, text in marked if is_numeral(text)), _EVIDENCE):
-        if len(marks := _marks(text)) == 1:
+    for line, text in marked:
+        marks = [mark for mark, numeral in _NUMERAL.items() if numeral.fullmatch(_plain(text))]
+        if len(marks) == 1:
             votes[marks[0]] += 1
-        else:
+            if votes[marks[0]] == _ENOUGH_VOTES:
+                break
+        elif marks:
             doubts.setdefault("," if "," in text else ".", (line, text))
     if votes:
         return votes.most_common(1)[0][0]
@@ -65,11 +68,6 @@ def decimal_mark(cells: Iterable[tuple[int, str]], path: StrPath, *, semicolons:
             line,
         )
     return usual if doubts else "."
-
-
-def _marks(text: str) -> list[str]:
-    text = _plain(text)
-    return [mark for mark, numeral in _NUMERAL.items() if numeral.fullmatch(text)]
 
 
 def _plain(text: str) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, first_bytes, read_text
-from sdtwin.compare.results.cells import MAX_BYTES
+from sdtwin.common.files import StrPath, first_bytes
+from sdtwin.compare.results.cells import table_text
 from sdtwin.compare.results.columns import Column, Results
 from sdtwin.compare.results.dat import is_dat, read_dat
 from sdtwin.compare.results.layouts import read_table
@@ -39,7 +39,7 @@ def read_results(
         return results_of(read_netcdf(path), path)
     if suffix in _VENSIM_BINARY:
         raise InputError("is in Vensim's binary format; export the dataset as .tab or .csv", path)
-    if suffix == ".dat" and is_dat(text := read_text(path, encoding=encoding, limit=MAX_BYTES)):
+    if suffix == ".dat" and is_dat(text := table_text(path, encoding)):
         return read_dat(text, path, decimal)
     return read_table(read_sheet(path, encoding=encoding, decimal=decimal))
 

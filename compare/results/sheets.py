@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, first_bytes, read_text
+from sdtwin.common.files import StrPath, first_bytes
 from sdtwin.common.structure import Array
-from sdtwin.compare.results.cells import MAX_BYTES, Row, original_text, split_text
+from sdtwin.compare.results.cells import Row, original_text, split_text, table_text
 from sdtwin.compare.results.numerals import NOT_AVAILABLE, decimal_mark, is_numeral, parse_number
 from sdtwin.compare.results.workbooks import split_workbook
 
@@ -67,7 +67,7 @@ def read_sheet(path: StrPath, *, encoding: str | None = None, decimal: str | Non
     if start.startswith(_ZIP):
         rows, decimal, notes = split_workbook(path, decimal)
         return sheet_of(path, rows, decimal=decimal, notes=notes)
-    rows, separator = split_text(read_text(path, encoding=encoding, limit=MAX_BYTES), path)
+    rows, separator = split_text(table_text(path, encoding), path)
     return sheet_of(path, rows, decimal=decimal, semicolons=separator == ";")
 
 

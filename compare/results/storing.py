@@ -46,6 +46,11 @@ def open_run(path: StrPath) -> xr.Dataset:
     return run
 
 
+def _quoted(label: str) -> str:
+    """A label in Vensim's quotes, if it would otherwise read as two."""
+    return f'"{label}"' if {",", ";"} & set(label) and '"' not in label else label
+
+
 def _write_delimited(run: xr.Dataset, path: Path, delimiter: str) -> None:
     """Time runs down, and each cell of each variable has a column."""
     times = run["time"].values
@@ -53,7 +58,7 @@ def _write_delimited(run: xr.Dataset, path: Path, delimiter: str) -> None:
     for name in run.data_vars:
         variable = run.variables[name]
         sizes = {dim: size for dim, size in variable.sizes.items() if dim != "time"}
-        axes = [run[dim].values.astype(str) for dim in sizes]
+        axes = [[_quoted(str(label)) for label in run[dim].values] for dim in sizes]
         for cell in np.ndindex(*sizes.values()):
             labels = (axis[i] for axis, i in zip(axes, cell, strict=True))
             header.append(spreadsheet_text(cell_name(str(name), labels)))
