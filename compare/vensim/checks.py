@@ -9,6 +9,7 @@ from pysd.translators.structures import abstract_expressions as nodes
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import unknown
 from sdtwin.compare.vensim.expressions import function_name, require_arguments
+from sdtwin.compare.vensim.limits import MAX_CELLS
 from sdtwin.compare.vensim.patches.builder import FUNCTIONS
 from sdtwin.compare.vensim.ranges import Ranges
 from sdtwin.compare.vensim.syntax import CONTROLS, Definition, Equation, Syntax, located
@@ -68,14 +69,15 @@ class Checker:
             require_arguments(name, len(tree.arguments), 1)
             self._check_subscripts(tree.function, left, summed)
         elif name == "elmcount":
-            if [
-                getattr(each, "reference", "") in self._ranges.positions for each in tree.arguments
-            ] != [True]:
-                raise InputError("ELMCOUNT takes one subscript range")
+            require_arguments(name, len(tree.arguments), 1)
+            if getattr(tree.arguments[0], "reference", "") not in self._ranges.positions:
+                raise InputError("ELMCOUNT takes a subscript range")
             return
         elif name:
             self._check_function(name, len(tree.arguments))
-            summed = summed or name in _REDUCTIONS
+            if name in _REDUCTIONS:
+                self._check_size(tree)
+                summed = True
         elif not isinstance(tree, nodes.ArithmeticStructure | nodes.LogicStructure):
             summed = summed and isinstance(tree, nodes.InlineLookupsStructure)
         for child in children(tree):
@@ -101,7 +103,7 @@ class Checker:
                 raise InputError(f"the table {self._equations[name].long_name} needs an argument")
             self._check_subscripts(tree, left, summed)
         elif name.removesuffix("!") in self._ranges.positions and not tree.subscripts:
-            self._check_range(name, left, summed)
+            self._check_ranges((name,), left, summed)
         elif tree.subscripts or not (name == "time" or name in self._ranges.labels):
             known = (each.long_name for each in self._equations.values())
             raise InputError(unknown("name", name.replace("_", " "), known))
@@ -112,25 +114,32 @@ class Checker:
         if len(given) != len(dims):
             needed = f"the subscripts [{', '.join(dims)}]" if dims else "no subscripts"
             raise InputError(f"{long_name} takes {needed}, but has {len(given)} here")
-        for name, dim in zip(given, dims, strict=True):
-            for element in self._ranges.elements(name):
+        mappings = self._check_ranges(given, left, summed)
+        for place, (name, dim) in enumerate(zip(given, dims, strict=True)):
+            for element in mappings[place][1] if place in mappings else self._ranges.elements(name):
                 if element not in self._ranges.positions[dim]:
-                    raise InputError(
-                        f"{long_name} is not defined for {self._ranges.labels[element]}"
-                    )
-            if name not in self._ranges.labels:
-                if given.count(name) > 1:
-                    raise InputError(
-                        f"{long_name} has the range {name} twice: this is not supported"
-                    )
-                self._check_range(name, left, summed)
+                    label = self._ranges.labels[element]
+                    raise InputError(f"{long_name} is not defined for {label}")
+            if name not in self._ranges.labels and given.count(name) > 1:
+                raise InputError(f"{long_name} has the range {name} twice, which is not supported")
 
-    def _check_range(self, name: str, left: tuple[str, ...], summed: bool) -> None:
-        if name.endswith("!"):
-            if not summed:
-                raise InputError(f"{name} may stand only directly in SUM, PROD, VMIN or VMAX")
-        elif name not in left and not set(self._ranges.maps_to[name]).intersection(left):
-            raise InputError(
-                f"the range {name} is not on the left side, nor mapped to a range there "
-                "(only mappings of element to element, in order, are supported)"
-            )
+    def _check_ranges(
+        self, given: tuple[str, ...], left: tuple[str, ...], summed: bool
+    ) -> dict[int, tuple[str, list[str]]]:
+        for name in given:
+            if name.endswith("!") and not summed:
+                raise InputError(f"{name} may stand only in SUM, PROD, VMIN, VMAX or VECTOR SELECT")
+        return self._ranges.mappings(given, left)
+
+    def _check_size(self, reduction: Tree) -> None:
+        """A sum over several ranges first builds their whole product."""
+        used: set[str] = set()
+        waiting = list(reduction.arguments)
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, nodes.ReferenceStructure):
+                used.update(subscripts_of(node) or [node.reference])
+            elif called(node) not in _REDUCTIONS:
+                waiting += [*children(node), *([node.function] if called(node) else [])]
+        if math.prod(self._ranges.shape([name.removesuffix("!") for name in used])) > MAX_CELLS:
+            raise InputError(f"a sum in it passes the limit of {MAX_CELLS:,} cells")

@@ -13,7 +13,7 @@ QUOTED = r'"(?:\\.|[^"\\])*+"'
 _BLANK = re.compile(r"(?:\s++|\{[^{}]*+\})*+")
 # An apostrophe opens a string only as an argument: elsewhere it is part of a name.
 _EQUATION = re.compile(rf"""(?:[^~|"{{(,]++|{QUOTED}|\{{[^{{}}]*+\}}|[(,](?:\s*+'[^'\n]*+')?)*+""")
-_GROUP = re.compile(r"\*{3,}+([^*~|]*+)\*++[^|]*+\|")
+_GROUP = re.compile(r"\*{3,}+([^*~|]*+)[^|]*+\|")
 _MACRO_START = re.compile(rf':MACRO:(?:[^")]++|{QUOTED})*+\)', re.IGNORECASE)
 _MACRO_END = re.compile(":END OF MACRO:", re.IGNORECASE)
 _CONTINUATION = re.compile(r"\\(?=[ \t]*+\n)")

@@ -74,8 +74,8 @@ def check_model(syntax: Syntax, files: DataFiles) -> Model:
         def circular(loop: list[str]) -> InputError:
             first = equations[loop[0]]
             path = " -> ".join(equations[name].long_name for name in loop)
-            if len(loop) == 2 and dims[first.name]:
-                path += " (cells that read other cells of their own variable are not supported)"
+            if all(dims[name] for name in loop):
+                path += " (ordering the equations cell by cell is not supported)"
             return InputError(f"{problem}: {path}", syntax.file, first.line)
 
         return tuple(in_order(needs, circular))

@@ -25,7 +25,8 @@ class Ranges:
         self._file = syntax.file
         self.positions: dict[str, dict[str, int]] = {}  # of each range's elements
         self.labels: dict[str, str] = {}  # each element as first written
-        self.maps_to: dict[str, list[str]] = {name: [] for name in syntax.ranges}
+        # For each range: the ranges it maps to, with our element for each of theirs.
+        self._maps: dict[str, list[tuple[str, dict[str, str]]]] = {n: [] for n in syntax.ranges}
         self._cells = 0
         parts = {
             name: [p for p in (each.copy_of, *map(run_name, each.members)) if p in syntax.ranges]
@@ -61,6 +62,32 @@ class Ranges:
         """An element's value in arithmetic: its place, from 1, in its whole range."""
         whole = max(self._holders[element], key=lambda name: len(self.positions[name]))
         return self.positions[whole][element] + 1.0
+
+    def mappings(
+        self, subscripts: Sequence[str], left: Sequence[str]
+    ) -> dict[int, tuple[str, list[str]]]:
+        """By place, each range of a reference that the left side lacks.
+
+        Each comes with the range on the left that it stands for, and its elements in that order.
+        """
+        found = {}
+        free = [name for name in left if name in self.positions and name not in subscripts]
+        for place, name in enumerate(subscripts):
+            if name in self.positions and name not in left:
+                options = [
+                    (target != own, own, sources)
+                    for target, sources in self._maps.get(name, ())
+                    for own in free
+                    if self.positions[own].keys() <= sources.keys()
+                ]
+                if not options:
+                    raise InputError(
+                        f"the range {name} is not on the left side, nor mapped to a range there"
+                    )
+                _, own, sources = min(options, key=lambda option: option[0])
+                free.remove(own)
+                found[place] = own, [sources[element] for element in self.positions[own]]
+        return found
 
     def index(self, subscripts: Sequence[str], dims: Sequence[str]) -> tuple[NDArray[np.intp], ...]:
         """Where the cells that `subscripts` name lie in an array on `dims`."""
@@ -115,7 +142,7 @@ class Ranges:
 
     def _resolve(self, each: Range, files: DataFiles) -> dict[str, int]:
         if each.copy_of and each.copy_of not in self.positions:
-            raise InputError(unknown("subscript range", each.copy_of, self.maps_to))
+            raise InputError(unknown("subscript range", each.copy_of, self._maps))
         members = files.subscripts(each.source) if each.source else each.members or [each.copy_of]
         positions: dict[str, int] = {}
         for member in members:
@@ -131,16 +158,23 @@ class Ranges:
         return positions
 
     def _add_mappings(self, name: str, each: Range) -> None:
-        if each.copy_of:
-            self.maps_to[name].append(each.copy_of)
-            self.maps_to[each.copy_of].append(name)
+        own = self.elements(name)
         for target, order in each.maps_to:
             if target not in self.positions:
                 raise InputError(unknown("subscript range", target, self.positions))
-            listed = [element for member in order for element in self.elements(run_name(member))]
-            # PySD maps by position, whatever order is given. Other mappings fail where used.
-            if listed in ([], self.elements(target)) and self.shape([name]) == self.shape([target]):
-                self.maps_to[name].append(target)
+            # Each of our elements goes with one entry of the order: an element or a subrange.
+            entries = [run_name(member) for member in order] or self.elements(target)
+            if len(entries) != len(own):
+                entries = [element for entry in entries for element in self.elements(entry)]
+            if len(entries) != len(own):
+                raise InputError(f"it has {len(own)} elements, but maps to {len(entries)}")
+            pairs = zip(entries, own, strict=True)
+            sources = {element: source for to, source in pairs for element in self.elements(to)}
+            self._maps[name].append((target, sources))
+        if each.copy_of:
+            same = {element: element for element in own}
+            self._maps[name].append((each.copy_of, same))
+            self._maps[each.copy_of].append((name, same))
 
     @cached_property
     def _holders(self) -> dict[str, list[str]]:
@@ -176,5 +210,4 @@ class Ranges:
         while name in taken:  # a square matrix defined cell by cell, in a model with no copy
             name += "_"
             self.positions.setdefault(name, self.positions[best])
-            self.maps_to.setdefault(name, [])
         return name

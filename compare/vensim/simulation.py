@@ -31,8 +31,8 @@ def quietly() -> Iterator[None]:
 class Simulation:
     """A fresh copy of a model's equations and states, which shares nothing with another run.
 
-    An equation reads its inputs from `values`, by name. A run fills them in order; to try one
-    equation on other data, fill them with `put` and call `evaluate`. Use it inside `quietly`.
+    Call `start`, then `advance` for each step, inside `quietly`. An equation reads its inputs
+    from `values`, by name.
     """
 
     def __init__(self, program: Program, settings: Settings) -> None:
@@ -53,9 +53,9 @@ class Simulation:
         needed = [name for name in self._model.order if name in self._equations]
         moving = set(settings.series)
         for name in needed:
-            own = reads[name]
-            # A variable with an initial value of its own must be computed again after start-up.
-            if name not in given and (own.moves or own.start or not moving.isdisjoint(own.value)):
+            if name not in given and (
+                reads[name].moves or not moving.isdisjoint(reads[name].value)
+            ):
                 moving.add(name)
         self._needed = needed
         self.moving = [name for name in needed if name in moving]
@@ -67,14 +67,12 @@ class Simulation:
             if not isinstance(each, Initial)
         ]
 
-    def put(self, name: str, value: Any) -> None:
-        """Give a variable a value, on its own dimensions."""
-        self.values[name] = self._shaped(name, value)
-
     def evaluate(self, name: str) -> Any:
         """The result of one equation on the present `values`; `np.asarray` gives its numbers."""
         try:
-            return self._shaped(name, self._equations[name]())
+            value = self._equations[name]()
+            is_plain = type(value) is np.float64 and not self._model.dims[name]
+            return value if is_plain else self._shaped(name, value)
         except (ArithmeticError, np.linalg.LinAlgError):
             return self._shaped(name, np.nan)
         except Exception as error:
@@ -99,12 +97,9 @@ class Simulation:
                 each.update(state)
         except Exception as error:
             raise self._failure(name, error) from error
-        self.go_to(self.step + 1)
+        self.step += 1
+        self.clock.now = self._times[self.step]
         self._compute(self.moving)
-
-    def go_to(self, step: int) -> None:
-        """Set the clock, and nothing else."""
-        self.step, self.clock.now = step, self._times[step]
 
     def record(self, names: Iterable[str]) -> dict[str, Array]:
         """Run from start to end, and give the values of `names` with time first."""

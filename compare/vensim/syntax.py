@@ -173,10 +173,11 @@ def _read_entry(long_name: str, tokens: Tokens, entry: Entry, section: _Section)
             raise InputError(f"it is defined twice; the first is on line {first.line}")
         section.ranges[name] = _read_range(long_name, tokens, entry.line)
         return
-    subscripts, exceptions = tokens.subscripts(), []
+    subscripts = tokens.subscripts()
     if mark := tokens.accept(":THE CONDITION:", ":TEST INPUT:"):
         section.checks.append(_read_check(name, subscripts, mark, tokens, entry))
         return
+    exceptions: list[tuple[str, ...]] = []
     while tokens.accept("," if exceptions else ":EXCEPT:"):
         exceptions.append(tokens.subscripts())
     keyword = tokens.accept(*_DATA_KEYWORDS).strip(":").lower().replace(" ", "_")
@@ -218,7 +219,7 @@ def _split_units(text: str) -> tuple[str, tuple[float | None, float | None]]:
     try:
         low, high, *_ = (None if "?" in n or not n else float(n) for n in limits[:-1].split(","))
     except ValueError:
-        raise InputError(f"the limits [{limits} must be two numbers, or ? for none") from None
+        return text, (None, None)
     return units.strip(), (low, high)
 
 

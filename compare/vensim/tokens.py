@@ -4,7 +4,9 @@ import hashlib
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import repeat
 from typing import Literal, NamedTuple, cast
 
 from sdtwin.common.errors import InputError
@@ -30,27 +32,31 @@ class Token(NamedTuple):
     line: int
 
 
+def _tokenise(text: str, line: int) -> Iterator[Token]:
+    """The words, one by one so that a limit can stop the reading, then the end for ever."""
+    for match in _TOKEN.finditer(text):
+        if (kind := match.lastgroup) != "blank":
+            word = match[0] if kind == "string" else one_line(match[0])
+            word = word.upper().replace("_", " ") if kind == "mark" else word
+            yield Token(cast(TokenKind, kind), word, line)
+        line += match[0].count("\n")
+    yield from repeat(Token("end", "", line))
+
+
 class Tokens:
     """A cursor over an equation's words."""
 
     def __init__(self, text: str, line: int) -> None:
-        self._tokens: list[Token] = []
-        self._position = 0
-        for match in _TOKEN.finditer(text):
-            if (kind := match.lastgroup) != "blank":
-                word = match[0] if kind == "string" else one_line(match[0])
-                word = word.upper().replace("_", " ") if kind == "mark" else word
-                self._tokens.append(Token(cast(TokenKind, kind), word, line))
-            line += match[0].count("\n")
-        self._tokens.append(Token("end", "", line))
+        self._unread = _tokenise(text, line)
+        self._ahead: list[Token] = []
 
     def peek(self, ahead: int = 0) -> Token:
-        return self._tokens[min(self._position + ahead, len(self._tokens) - 1)]
+        while len(self._ahead) <= ahead:
+            self._ahead.append(next(self._unread))
+        return self._ahead[ahead]
 
     def take(self) -> Token:
-        token = self.peek()
-        self._position += 1
-        return token
+        return self._ahead.pop(0) if self._ahead else next(self._unread)
 
     def accept(self, *marks: str) -> str:
         """Take the next word if it is one of `marks`."""

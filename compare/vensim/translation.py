@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from types import CodeType
@@ -61,15 +61,14 @@ class _Translator:
         self._variables = {name: f"v{i}" for i, name in enumerate(model.equations)}
         self._subscripts = {name: f"e{i}" for i, name in enumerate(ranges.labels)}
         self._subscripts |= {name: f"d{i}" for i, name in enumerate(ranges.positions)}
-        self.labels = {
-            self._subscripts[name]: Labels(self._masked(tuple(elements)))
-            for name, elements in ranges.positions.items()
-        }
+        self.labels: dict[str, Labels] = {}
         self.supplied: dict[str, Any] = {}
-        dims = {self._variables[name]: self._masked(own) for name, own in model.dims.items()}
-        dims |= {f"{dim}_numbers": [dim] for dim in self.labels}
-        maps_to = {self._subscripts[n]: self._masked(tuple(to)) for n, to in ranges.maps_to.items()}
-        self._builder = Builder(dims, self.labels, maps_to)
+        self._left: tuple[str, ...] = ()  # of the definition that is being rewritten
+        self._builder = Builder()
+        for name, elements in ranges.positions.items():
+            self._declare_range(self._subscripts[name], elements, maps_to=[])
+        for name, dims in model.dims.items():
+            self._builder.declare_variable(self._variables[name], self._masked(dims))
 
     def translate(self, name: str) -> Translated:
         equation, dims = self._model.equations[name], self._masked(self._model.dims[name])
@@ -88,10 +87,23 @@ class _Translator:
         code = compile(source, f"<{identifier}>", "exec")
         return Translated(identifier, source, code, tuple(statefuls), tuple(dims))
 
-    def _masked(self, subscripts: tuple[str, ...]) -> list[str]:
-        return [
-            self._subscripts[name.rstrip("!")] + "!" * name.endswith("!") for name in subscripts
-        ]
+    def _masked(self, subscripts: Iterable[str]) -> list[str]:
+        return [self._subscripts[n.rstrip("!")] + "!" * n.endswith("!") for n in subscripts]
+
+    def _declare_range(self, name: str, elements: Iterable[str], maps_to: list[str]) -> None:
+        self.labels[name] = Labels(self._masked(elements))
+        self._builder.declare_range(name, self.labels[name], maps_to)
+
+    def _mapped(self, subscripts: tuple[str, ...]) -> tuple[str, ...]:
+        """PySD maps by position only, so each mapping gets a range that is in the right order."""
+        masked = self._masked(subscripts)
+        for place, (target, elements) in self._model.ranges.mappings(
+            subscripts, self._left
+        ).items():
+            masked[place] += f"_to_{self._subscripts[target]}"
+            if masked[place] not in self.labels:
+                self._declare_range(masked[place], elements, [self._subscripts[target]])
+        return tuple(masked)
 
     def _supply(self, value: Any, call: str = "") -> Supplied:
         name = f"n{len(self.supplied)}"
@@ -100,6 +112,7 @@ class _Translator:
         return Supplied(name + call, is_array)
 
     def _right_side(self, definition: Definition) -> Tree:
+        self._left = definition.subscripts
         value = self._model.imported.get(definition, definition.tree)
         shape = self._model.ranges.shape(definition.subscripts)
         if isinstance(value, Points):
@@ -142,16 +155,16 @@ class _Translator:
     def _reference(self, tree: Tree) -> Tree:
         name, ranges = tree.reference, self._model.ranges
         if name in self._variables:
-            return reference(self._variables[name], tuple(self._masked(subscripts_of(tree))))
+            return reference(self._variables[name], self._mapped(subscripts_of(tree)))
         if name == "time":
             return tree
         if name in ranges.labels:
             return self._supply(ranges.number(name))
-        (subscript,) = self._masked((name,))
-        dim = subscript.rstrip("!")
+        dim = self._subscripts[name.rstrip("!")]
         numbers = np.array([ranges.number(element) for element in ranges.elements(name)])
         self.supplied[f"{dim}_numbers"] = partial(labelled, numbers, (dim,), self.labels)
-        return reference(f"{dim}_numbers", (subscript,))
+        self._builder.declare_variable(f"{dim}_numbers", [dim])
+        return reference(f"{dim}_numbers", self._mapped((name,)))
 
 
 def _data(table: Table, keyword: str, shape: tuple[int, ...], time: float) -> Array:

@@ -1,16 +1,31 @@
 """PySD's functions and stateful objects, as the translated equations find them."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from pysd.py_backend import allocation
 from pysd.py_backend import functions as on_xarray
 
 from sdtwin.compare.vensim.limits import MAX_ORDER
 from sdtwin.compare.vensim.patches import private_copy
 from sdtwin.compare.vensim.patches.cells import LIGHT_XARRAY, Cells, apply, through_xarray
+
+_ONE = np.float64(1)
+
+
+@cache
+def _rolled(length: int, shift: int) -> Any:
+    return np.roll(np.arange(length), shift)
+
+
+def _roll(values: Any, shift: int, axis: int) -> Any:
+    """NumPy's own takes longer than all the rest of a smooth's step."""
+    values = np.asarray(values)
+    return values.take(_rolled(values.shape[axis], shift), axis)
+
 
 # Python's own floats raise on 1/0 and int() raises on NaN, where NumPy's carry the failure on.
 _functions = private_copy(
@@ -19,6 +34,7 @@ _functions = private_copy(
 _statefuls = private_copy(
     "pysd.py_backend.statefuls",
     xr=LIGHT_XARRAY,
+    np=SimpleNamespace(**{**vars(np), "roll": _roll}),
     zidz=_functions.zidz,
     if_then_else=_functions.if_then_else,
 )
@@ -81,7 +97,7 @@ def _pulse(clock: Any, start: Any, repeat_time: Any = 0, width: Any = 0, end: An
     """PySD's takes only single numbers, and never fires if the width is 0, which means a step."""
 
     def single(start: float, repeat_time: float, width: float, end: float) -> float:
-        return float(_functions.pulse(clock, start, repeat_time, width or None, end=end))
+        return np.float64(_functions.pulse(clock, start, repeat_time, width or None, end=end))
 
     arguments = (start, repeat_time, width, end)
     if Cells in map(type, arguments):
@@ -95,18 +111,26 @@ def _get_time_value(clock: Any, relative_to: float, offset: float, measure: floa
     return _functions.get_time_value(clock, relative_to, offset, measure)
 
 
-def _scipy_stats() -> Any:
-    from scipy import stats  # slow to import, and needed only for random numbers
+def _zidz(numerator: Any, denominator: Any) -> Any:
+    """PySD's gives an integer 0, and a smooth that starts from an integer truncates its input."""
+    return _functions.zidz(numerator, denominator) * _ONE
 
-    return stats
+
+def _allocation(name: str) -> Callable[..., Any]:
+    def allocate(*arguments: Any) -> Any:
+        return getattr(import_module("pysd.py_backend.allocation"), name)(*arguments)
+
+    return through_xarray(allocate)
 
 
 class _LateStats:
+    """SciPy is slow to import, and only random numbers and allocations need it."""
+
     def __getattr__(self, name: str) -> Any:
-        return getattr(_scipy_stats(), name)
+        return getattr(import_module("scipy.stats"), name)
 
 
-_PLAIN = ("ramp", "step", "if_then_else", "xidz", "zidz", "integer", "quantum", "modulo")
+_PLAIN = ("ramp", "step", "if_then_else", "xidz", "integer", "quantum", "modulo")
 _RARE = ("invert_matrix", "vector_select", "vector_sort_order", "vector_reorder", "vector_rank")
 _NAMES = {
     **{name: getattr(_functions, name) for name in _PLAIN},
@@ -118,11 +142,12 @@ _NAMES = {
     "vector_reorder": through_xarray(
         lambda v, order: on_xarray.vector_reorder(v, order.astype(int))
     ),
-    "allocate_available": through_xarray(allocation.allocate_available),
-    "allocate_by_priority": through_xarray(allocation.allocate_by_priority),
+    "allocate_available": _allocation("allocate_available"),
+    "allocate_by_priority": _allocation("allocate_by_priority"),
     "Smooth": _smooth,
     "Delay": _delay,
     "DelayN": _delay_n,
+    "zidz": _zidz,
     "pulse": _pulse,
     "get_time_value": _get_time_value,
     "float": np.float64,

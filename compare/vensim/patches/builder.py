@@ -5,14 +5,14 @@ nothing that a model's author wrote becomes part of the program.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from pysd.builders.python.imports import ImportsManager
-from pysd.builders.python.namespace import NamespaceManager
 from pysd.builders.python.python_functions import functionspace
 from pysd.builders.python.subscripts import SubscriptManager
 from pysd.translators.structures.abstract_model import AbstractComponent, AbstractElement
@@ -50,7 +50,12 @@ class Supplied:
 _expressions = private_copy(
     "pysd.builders.python.python_expressions_builder", functionspace=_TEMPLATES
 )
-_elements = private_copy("pysd.builders.python.python_model_builder", vs=_expressions)
+# The formatter and the table of reserved words, which needs SciPy, take half a second to import.
+_elements = private_copy(
+    "pysd.builders.python.python_model_builder",
+    imports={"black": None, "namespace": SimpleNamespace(NamespaceManager=None)},
+    vs=_expressions,
+)
 
 
 class _SuppliedBuilder(_expressions.StructureBuilder):  # type: ignore[misc,name-defined]
@@ -83,12 +88,24 @@ _expressions.CallBuilder.build_lookups_call = _build_table_call
 _expressions.BuildAST.lower_order = _bracket
 
 
+class _Namespace:
+    """Our names need no cleaning, and clash with nothing."""
+
+    def __init__(self) -> None:
+        self.cleanspace = {"time": "time"}
+        self._numbers = count()
+
+    def make_python_identifier(self, name: str, prefix: str) -> str:
+        return f"{prefix}_{name}_{next(self._numbers)}"
+
+
 class _Subscripts(SubscriptManager):  # type: ignore[misc]
     """Ranges that are already resolved. PySD's own searches take quadratic time."""
 
-    def __init__(self, ranges: Mapping[str, list[str]], maps_to: Mapping[str, list[str]]) -> None:
-        self._subscripts = {**ranges, **{f"at{axis}": [] for axis in range(MAX_DIMENSIONS)}}
-        self.mapping = maps_to
+    def __init__(self) -> None:
+        # "at0" names the dimension of a single element in the first place, and so on.
+        self._subscripts: dict[str, list[str]] = {f"at{n}": [] for n in range(MAX_DIMENSIONS)}
+        self.mapping: dict[str, list[str]] = {}
         self.elements: dict[str, list[str]] = {}
         self.current: list[str] = []
 
@@ -104,22 +121,23 @@ class _Subscripts(SubscriptManager):  # type: ignore[misc]
 
 
 class Builder:
-    """Translates the variables of one model. `dims` has every variable's dimensions."""
+    """Translates the variables of one model, once all that they read has been declared."""
 
-    def __init__(
-        self,
-        dims: Mapping[str, list[str]],
-        ranges: Mapping[str, list[str]],
-        maps_to: Mapping[str, list[str]],
-    ) -> None:
+    def __init__(self) -> None:
         self._section = SimpleNamespace(
-            subscripts=_Subscripts(ranges, maps_to),
-            namespace=NamespaceManager(),
+            subscripts=_Subscripts(),
+            namespace=_Namespace(),
             imports=ImportsManager(),
             macrospace={},
         )
-        self._section.subscripts.elements.update(dims)
-        self._section.namespace.cleanspace.update({name: name for name in dims})
+
+    def declare_range(self, name: str, elements: list[str], maps_to: list[str]) -> None:
+        self._section.subscripts.subscripts[name] = elements
+        self._section.subscripts.mapping[name] = maps_to
+
+    def declare_variable(self, name: str, dims: list[str]) -> None:
+        self._section.subscripts.elements[name] = dims
+        self._section.namespace.cleanspace[name] = name
 
     def translate(
         self, name: str, pieces: Sequence[tuple[list[str], list[list[str]], Tree]]

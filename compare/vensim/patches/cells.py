@@ -84,7 +84,7 @@ class Cells:
     __pow__, __rpow__ = _operator(np.power), _operator(np.power, reflected=True)
     __lt__, __le__ = _operator(np.less), _operator(np.less_equal)
     __gt__, __ge__ = _operator(np.greater), _operator(np.greater_equal)
-    __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)  # type: ignore[assignment]
+    __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
     sum, prod = _reduction(np.add), _reduction(np.multiply)
     min, max = _reduction(np.minimum), _reduction(np.maximum)
     all, any = _reduction(np.logical_and), _reduction(np.logical_or)
@@ -186,13 +186,15 @@ class _Locator:
 
     def __getitem__(self, keys: Any) -> Any:
         cells = self._cells
-        values, dims, coords = cells.values, [], {}
+        values = cells.values
+        coords: dict[str, Any] = {}
         for dim, key in zip(cells.dims, keys if type(keys) is tuple else (keys,), strict=True):
-            values = values[(slice(None),) * len(dims) + (_labels(cells.coords[dim]).locate(key),)]
+            values = values[
+                (slice(None),) * len(coords) + (_labels(cells.coords[dim]).locate(key),)
+            ]
             if not isinstance(key, str):
-                dims.append(dim)
                 coords[dim] = key if isinstance(key, list) else cells.coords[dim]
-        return labelled(values, tuple(dims), coords) if dims else values
+        return labelled(values, tuple(coords), coords) if coords else values
 
     def __setitem__(self, keys: Any, value: Any) -> None:
         cells = self._cells
@@ -217,9 +219,9 @@ def through_xarray(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         result = function(*map(real, arguments))
         if not isinstance(result, xr.DataArray):
-            return result
+            return np.float64(result)
         coords = {str(dim): result[dim].values.tolist() for dim in result.dims}
-        return labelled(result.values, tuple(coords), coords)
+        return labelled(result.values.astype(float), tuple(coords), coords)
 
     return call
 

@@ -8,7 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from sdtwin.common.errors import InputError
 from sdtwin.common.files import read_text
+from sdtwin.compare.vensim.limits import MAX_CELLS
 from sdtwin.compare.vensim.patches import private_copy
 
 
@@ -27,7 +29,9 @@ def _read_delimited(path: Path, separator: str, options: dict[str, Any]) -> pd.D
     """Cells are addressed by row, so short and blank rows must keep their place."""
     text = read_text(path)
     separator = "\t" if separator == "\\t" else separator[0]
-    width = max(map(len, csv.reader(io.StringIO(text), delimiter=separator)), default=1)
+    widths = [len(row) for row in csv.reader(io.StringIO(text), delimiter=separator)]
+    if (width := max(widths, default=1)) * len(widths) > MAX_CELLS:
+        raise InputError(f"it passes the limit of {MAX_CELLS:,} cells", path)
     return pd.read_csv(
         io.StringIO(text),
         sep=separator,

@@ -1,5 +1,7 @@
 """Tables and data series on NumPy. PySD's own go through xarray, which takes 99% of a run."""
 
+from bisect import bisect_right
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,7 +27,7 @@ class Table:
             return apply(self._interpolate, x, row)
         if type(x) is Cells:
             return labelled(np.interp(x.values, self._x, self._y[int(row)]), x.dims, x.coords)
-        return np.interp(x, self._x, self._y[int(row)])
+        return np.float64(self._single(float(x), int(row)))
 
     def at_time(self, time: float, keyword: str) -> Array:
         """Every row's value as Vensim reads data: `keyword` says what holds between points."""
@@ -40,6 +42,17 @@ class Table:
             known = (abs(self._x[after] - time) <= slack) & ~np.isnan(self._y[:, after])
             return np.where(known, self._y[:, after], NOT_AVAILABLE)
         return self._interpolate(time, np.arange(len(self._y)))
+
+    @cached_property
+    def _lists(self) -> tuple[list[float], list[list[float]], list[list[float]]]:
+        return self._x.tolist(), self._y.tolist(), self._slopes.tolist()
+
+    def _single(self, x: float, row: int) -> float:
+        """The same arithmetic on plain floats, which for one number is several times quicker."""
+        xs, ys, slopes = self._lists
+        x = xs[0] if x < xs[0] else xs[-1] if x > xs[-1] else x
+        left = bisect_right(xs, x) - 1
+        return slopes[row][left] * (x - xs[left]) + ys[row][left]
 
     def _interpolate(self, x: Any, rows: Any) -> Array:
         x = np.minimum(np.maximum(x, self._x[0]), self._x[-1])
