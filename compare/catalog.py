@@ -23,7 +23,7 @@ MODELS_FOLDER = Path(sdtwin.models.__file__).parent
 
 _KEYS = (
     *("title", "citation", "mdl", "native"),
-    *("defaults", "scenarios", "reference", "claims", "observations"),
+    *("defaults", "scenarios", "reference", "claims", "observations", "figures"),
 )
 
 
@@ -41,6 +41,7 @@ class Project:
     reference: str | None = None
     claims: tuple[Path, ...] = ()
     observations: tuple[Path, ...] = ()
+    figures: tuple[Path, ...] = ()
     file: Path | None = None
 
     @property
@@ -158,6 +159,7 @@ def _read_project(file: Path) -> Project:
         reference=entry(document, "reference", "", file) or None,
         claims=paths("claims"),
         observations=paths("observations"),
+        figures=paths("figures"),
         file=file,
     )
 

@@ -11,6 +11,7 @@ from sdtwin.common.files import StrPath, writable_folder, write_json, write_text
 from sdtwin.common.parallel import progress_bar
 from sdtwin.common.runs import versions
 from sdtwin.compare.catalog import Project, built_in_models, open_project
+from sdtwin.compare.report.verification import write_report
 from sdtwin.compare.verification.judging import judge
 from sdtwin.compare.verification.junit import junit_xml
 from sdtwin.compare.verification.outcome import Verification
@@ -82,4 +83,4 @@ def _extended(
 def _write(verification: Verification, folder: Path) -> Verification:
     write_json(folder / "results.json", results_document(verification))
     write_text(folder / "junit.xml", junit_xml(verification))
-    return replace(verification, report=folder / "index.html")
+    return replace(verification, report=write_report(verification, folder))

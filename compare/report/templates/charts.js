@@ -33,6 +33,9 @@ sdtwin.draw = (() => {
     const listed = groups.filter((group) => group.listed);
     const buttons = [...new Set(listed.map((group) => group.name))].map((name) => {
       const own = listed.filter((group) => group.name === name).flatMap((group) => group.traces);
+      // A series that has no entry of its own goes with the one of its colour.
+      const colours = listed.filter((group) => group.name === name).map((group) => group.colour);
+      own.push(...groups.filter((group) => !group.listed && colours.includes(group.colour)).flatMap((group) => group.traces));
       const button = element("button", { type: "button", "aria-pressed": true }, swatch(own.find((trace) => trace.text)), name);
       button.onclick = () => {
         const visible = button.getAttribute("aria-pressed") !== "true";
@@ -68,11 +71,6 @@ sdtwin.draw = (() => {
     const plot = element("div", { class: "plot", tabindex: 0, role: "group", "aria-label": label });
     const readout = element("p", { class: "note readout", "aria-live": "polite" });
     const note = [spec.note, spec.thinned && "Curves are thinned for drawing."].filter(Boolean).join(" ");
-    const old = figure.querySelector(".plot");
-    if (old) {
-      resizing.unobserve(old);
-      Plotly.purge(old);
-    }
     figure.replaceChildren(
       element("figcaption", {}, spec.title), plot, legend(plot, groups, traces),
       element("p", { class: "note" }, note), readout,
@@ -88,7 +86,12 @@ sdtwin.draw = (() => {
   }
 
   const resizing = new ResizeObserver((entries) => {
-    if (!matchMedia("print").matches) entries.forEach(({ target }) => fit(target, target.clientWidth));
+    for (const { target } of entries) {
+      if (!target.isConnected) {
+        resizing.unobserve(target);
+        Plotly.purge(target);
+      } else if (!matchMedia("print").matches) fit(target, target.clientWidth);
+    }
   });
   const waiting = () => [...document.querySelectorAll(".chart:not(.drawn):has(script)")];
   const nearing = new IntersectionObserver(async (entries) => {
@@ -105,6 +108,7 @@ sdtwin.draw = (() => {
   // Printing cannot wait for the library, so it is loaded even if no chart is in view yet.
   if (document.getElementById("plotting-library")) addEventListener("load", () => setTimeout(library, 400));
   addEventListener("beforeprint", () => {
+    sdtwin.beforePrinting?.();
     if (!window.Plotly) return;
     const shown = (node) => !node.closest("[hidden], details:not([open])");
     waiting().filter(shown).forEach((figure) => render(figure));
@@ -116,6 +120,6 @@ sdtwin.draw = (() => {
 
   return async (figure, spec) => {
     await library();
-    render(figure, spec);
+    if (figure.isConnected) render(figure, spec);
   };
 })();

@@ -103,7 +103,7 @@ sdtwin.plotOf = (() => {
     return axis(spec.x_label, { tickvals, ticktext, range: [-1.06 * most, 1.06 * most] });
   }
 
-  const group = (series, traces) => ({ name: series.name, listed: series.in_legend !== false, traces });
+  const group = (series, traces) => ({ name: series.name, colour: series.colour, listed: series.in_legend !== false, traces });
 
   const KINDS = {
     Chart(spec) {

@@ -1,0 +1,83 @@
+"""A model's verified runs as the report reads them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.names import cell_name
+from sdtwin.common.structure import Array, Target, Variable
+from sdtwin.compare.catalog import Engine
+from sdtwin.compare.claims.measures import trajectory
+from sdtwin.compare.verification.outcome import ModelOutcome
+
+ENGINE_NAMES: dict[Engine, str] = {"native": "native", "pysd": "PySD"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One curve's worth of a variable: a label for each of its dimensions."""
+
+    variable: Variable
+    labels: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return cell_name(self.variable.long_name, self.labels)
+
+
+class Runs:
+    """Loads each run once. What a faulty twin lacks is None, since the report must still show."""
+
+    def __init__(self, model: ModelOutcome) -> None:
+        self.model = model
+        self.name = model.project.name
+        self.engine = model.project.engines[0]
+        self.structure = model.structures[self.engine]
+        self.scenarios = {
+            run.scenario.name: run.scenario
+            for run in model.runs
+            if not run.random and (run.agreement or run.files or not run.problem)
+        }
+        self.first = next(iter(self.scenarios), None)
+        self._loaded: dict[tuple[str, Engine], xr.Dataset] = {}
+
+    def load(self, scenario: str, engine: Engine | None = None) -> xr.Dataset:
+        key = (scenario, engine or self.engine)
+        if key not in self._loaded:
+            self._loaded[key] = self.model.load(*key)
+        return self._loaded[key]
+
+    def forget(self) -> None:
+        """Free the loaded runs."""
+        self._loaded.clear()
+
+    def cells(self, name: str) -> list[Cell]:
+        """The cells that a name or symbol stands for, in either twin."""
+        errors = []
+        for structure in self.model.structures.values():
+            try:
+                target = structure.find(name)
+            except InputError as error:
+                errors.append(error)
+                continue
+            axes = [
+                (target.labels[dim],) if dim in target.labels else structure.coords[dim]
+                for dim in target.variable.dims
+            ]
+            return [
+                Cell(target.variable, tuple(axis[i] for axis, i in zip(axes, at, strict=True)))
+                for at in np.ndindex(*map(len, axes))
+            ]
+        raise errors[0]
+
+    def curve(
+        self, scenario: str, cell: Cell, engine: Engine | None = None
+    ) -> tuple[Array, Array] | None:
+        """Times and values."""
+        run = self.load(scenario, engine)
+        target = Target(cell.variable, dict(zip(cell.variable.dims, cell.labels, strict=True)))
+        try:
+            return run.variables["time"].data, trajectory(target, self.structure, run)
+        except (InputError, KeyError, ValueError):
+            return None

@@ -1,0 +1,31 @@
+// The diagrams of one sector at a time.
+sdtwin.live.diagrams = (view, model) => {
+  const { element } = sdtwin;
+  const drawable = model.variables.filter(({ kind }) => !["constant", "table"].includes(kind));
+  const sectors = [...new Set(drawable.map(({ sector }) => sector))];
+  const links = sectors.map((sector) => element("a", { href: model.address("diagrams", sector) }, sector || "no sector"));
+  const drawing = element("div");
+  view.append(sectors.length > 1 ? element("nav", { "aria-label": "Sectors" }, element("b", {}, "Sector"), ...links) : "", drawing);
+
+  return (names) => {
+    const sector = sectors.includes(names?.[0]) ? names[0] : sectors[0];
+    links.forEach((link, i) => (link.ariaCurrent = sectors[i] === sector ? "true" : null));
+    const members = model.variables.filter((variable) => variable.sector === sector);
+    const stocks = members.filter(({ kind }) => kind === "stock");
+    const influences = sdtwin.influenceDiagram(model, members);
+    const within = sector ? ` in ${sector}` : "";
+    const key = (text) => element("p", { class: "muted" }, text);
+    drawing.replaceChildren(
+      element("h2", {}, `Stocks and flows${within}`),
+      ...(stocks.length
+        ? [key("Boxes are stocks, valves are flows, and clouds lie outside the model. Each name leads to its equations."), sdtwin.stockDiagram(model, stocks)]
+        : [key("There is no stock here.")]),
+      ...(influences ? [
+        element("h2", {}, `Influences${within}`),
+        key("Causes stand to the left of their effects. Stocks are filled blue, smooths and delays outlined in blue, flows in black; " +
+          "dashed variables belong to other sectors. Constants and tables are left out."),
+        influences,
+      ] : []),
+    );
+  };
+};

@@ -1,0 +1,84 @@
+// The model explorer: one variable as both twins write it, with its neighbours and its curve.
+sdtwin.live.equations = (view, model) => {
+  const { element, number } = sdtwin;
+  const MAX_LINES = 16;
+  const TWINS = { pysd: "Vensim", native: "Native" };
+  const links = new Map();
+  const picker = sdtwin.picker("Search by name, symbol or source", model.variables.map((variable) => {
+    const { title, symbol, sector, kind, source, provenance } = variable;
+    links.set(variable, model.link(variable));
+    links.get(variable).append(element("small", {}, symbol));
+    return [[title, symbol, sector, kind, source, provenance].join("\n").replaceAll("_", " "), links.get(variable)];
+  }));
+  const detail = element("div", { class: "detail" });
+  view.append(element("div", { class: "browser" }, picker, detail));
+
+  const listed = (variables) => variables.flatMap((variable, i) => [i ? ", " : "", model.link(variable)]);
+  const named = (variable, labels) => labels.join(", ") || variable.title;
+
+  function written(variable, engine) {
+    const twin = variable.written[engine];
+    return element("div", {},
+      element("h3", {}, `${TWINS[engine]} `, element("small", {}, twin?.place ?? "")),
+      twin ? element("pre", {}, twin.text) : element("p", { class: "notice bad" }, "This twin lacks the variable."));
+  }
+
+  function table(variable) {
+    const { x, y } = variable.points;
+    const series = model.cells(variable).map((labels, cell) =>
+      ({ kind: "Line", name: named(variable, labels), x, y: y.slice(cell * x.length, (cell + 1) * x.length) }));
+    if (series.length === 1) series.push({ ...series[0], kind: "Points", colour: 0, in_legend: false });
+    return model.chart(`The table in ${model.scenarios[0]?.name ?? "the model"}`, series, { x_label: "argument", y_label: variable.axis, note: "" });
+  }
+
+  function chooser(label, names, redraw) {
+    const select = element("select", {}, ...names.map((name) => element("option", {}, name)));
+    select.onchange = redraw;
+    const control = element("label", {}, `${label} `, select, " ");
+    control.hidden = names.length < 2;
+    return [select, control];
+  }
+
+  // A large array is drawn a slice at a time: its first dimension, at one label of the others.
+  function curves(variable) {
+    const scenarios = model.scenarios.filter(({ offsets }) => offsets[variable.index] >= 0);
+    if (!scenarios.length) return [];
+    const cells = model.cells(variable);
+    const sliceOf = (labels) => (cells.length > MAX_LINES ? labels.slice(1).join(", ") : "");
+    const slices = [...new Set(cells.map(sliceOf))];
+    const place = element("div");
+    const [run, runControl] = chooser("Run", scenarios.map(({ name }) => name), redraw);
+    const [slice, sliceControl] = chooser(variable.dims.slice(1).join(", "), slices, redraw);
+    function redraw() {
+      const scenario = scenarios[run.selectedIndex];
+      const series = cells.flatMap((labels, cell) =>
+        (sliceOf(labels) === slices[slice.selectedIndex] ? model.lines(scenario, variable, cell, { name: named(variable, labels) }) : []));
+      place.replaceChildren(model.chart(`${variable.title} in ${scenario.name}`, series, { y_label: variable.axis }));
+    }
+    redraw();
+    return [element("p", { class: "control" }, runControl, sliceControl), place];
+  }
+
+  return (names) => {
+    const variable = model.byName.get(names?.[0] ?? model.headline[0]) ?? model.variables[0];
+    links.forEach((link, other) => (link.ariaCurrent = other === variable ? "true" : null));
+    const users = model.variables.filter((other) => [...other.inputs, ...other.startInputs].includes(variable.name));
+    const starts = variable.startInputs.filter((name) => !variable.inputs.includes(name));
+    const sector = element("a", { href: model.address("diagrams", variable.sector) }, variable.sector);
+    detail.replaceChildren(
+      element("h2", {}, variable.title, " ", element("span", { class: "badge plain" }, variable.kind), " ",
+        element("span", { class: "badge plain" }, variable.provenance)),
+      element("p", {}, variable.note),
+      sdtwin.facts([
+        ["Symbol", variable.symbol], ["Units", variable.units], ["Dimensions", variable.dims.join(", ")],
+        [`Value in ${model.scenarios[0]?.name ?? "the model"}`, variable.value?.map((value) => number(value, 10)).join(", ") ?? ""],
+        ["Sector", variable.sector && sector], ["Source", variable.source],
+        ["Inputs", ...listed(model.named(variable.inputs))], ["Starts from", ...listed(model.named(starts))],
+        ["Used by", ...listed(users)],
+      ]),
+      element("div", { class: "columns" }, ...Object.keys(TWINS).filter((engine) => model.engines.includes(engine)).map((engine) => written(variable, engine))),
+      ...(variable.points ? [table(variable)] : curves(variable)),
+    );
+    if (detail.getBoundingClientRect().top < 0) detail.scrollIntoView();
+  };
+};
