@@ -24,7 +24,10 @@ FORMAT = 1
 Section = Literal["constants", "tables", "series", "overrides"]
 
 _FILE_SECTIONS: tuple[Section, ...] = ("constants", "tables", "series")
-_KEYS = ("title", "source", "note", "provenance", "models", "base", "keep", "time", *_FILE_SECTIONS)
+_KEYS = (
+    *("title", "source", "note", "provenance", "models", "base", "keep", "stable_until", "time"),
+    *_FILE_SECTIONS,
+)
 _TIME_NAMES = {"dt": "step", "time_step": "step", "initial_time": "start", "final_time": "stop"}
 
 
@@ -52,16 +55,20 @@ class Scenario:
     changes: tuple[Change, ...] = ()
     time: Mapping[str, float] = field(default_factory=dict)
     keep: tuple[str, ...] = ()
+    # After this time the step is too long for the model, and rounding errors grow without bound.
+    stable_until: float | None = None
     file: str | None = field(default=None, compare=False)
     time_file: str | None = field(default=None, compare=False)  # who last set the time
 
     def on_top_of(self, base: Scenario) -> Scenario:
         """This scenario, applied after `base`."""
+        inherits_limit = self.stable_until is None and "step" not in self.time
         return replace(
             self,
             changes=base.changes + self.changes,
             time={**base.time, **self.time},
             keep=self.keep or base.keep,
+            stable_until=base.stable_until if inherits_limit else self.stable_until,
             time_file=self.time_file if self.time else base.time_file,
         )
 
@@ -153,6 +160,7 @@ def scenario_from(document: dict[str, Any], path: Path) -> Scenario:
     time: dict[str, Any] = entry(document, "time", {}, path)
     check_keys(time, ("start", "stop", "step"), path, "[time]")
     no_changes: dict[str, Any] = {}
+    limit = document.get("stable_until")
     return Scenario(
         name=path.stem,
         title=entry(document, "title", "", path),
@@ -167,6 +175,7 @@ def scenario_from(document: dict[str, Any], path: Path) -> Scenario:
         ),
         time={key: finite_number(value, f"[time] {key}", path) for key, value in time.items()},
         keep=texts(document, "keep", path),
+        stable_until=None if limit is None else finite_number(limit, "stable_until", path),
         file=str(path),
         time_file=str(path) if time else None,
     )

@@ -42,6 +42,7 @@ class Agreement:
     values: int
     worst: Difference | None
     differences: tuple[Difference, ...]
+    until: float | None = None  # the last time compared, if that is not the end of the runs
 
     @property
     def agree(self) -> bool:
@@ -83,6 +84,17 @@ def compare_runs(
         max(measured, key=lambda difference: difference.error, default=None),
         tuple(sorted(failing, key=lambda d: -math.inf if d.first_time is None else d.first_time)),
     )
+
+
+def compare_stable_part(left: xr.Dataset, right: xr.Dataset, until: float | None) -> Agreement:
+    """As `compare_runs`; but runs that part only after `until` are compared up to it."""
+    whole = compare_runs(left, right)
+    if whole.agree or until is None or any(d.problem for d in whole.differences):
+        return whole
+    stable = {"time": slice(None, until)}
+    if not left["time"].sel(stable).size:
+        return whole
+    return replace(compare_runs(left.sel(stable), right.sel(stable)), until=until)
 
 
 def compare_tables(

@@ -9,7 +9,7 @@ from sdtwin.common.errors import RunError
 from sdtwin.common.files import replacing, writable_folder
 from sdtwin.common.runs import require_finite
 from sdtwin.common.scenario import Scenario
-from sdtwin.compare.agreement import Difference, compare_runs, compare_tables
+from sdtwin.compare.agreement import Agreement, Difference, compare_stable_part, compare_tables
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.claims import (
     ClaimResult,
@@ -18,10 +18,12 @@ from sdtwin.compare.claims import (
     evaluate_claims,
     rank_scenarios,
 )
+from sdtwin.compare.diagnosis import diagnose
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome
 from sdtwin.compare.verification.planning import Plan, SavedEngines
 from sdtwin.compare.verification.store import RunStore
 
+MOST_DIAGNOSES = 3
 _BEST_TO_WORST = ("agrees", "known discrepancy", "fails")
 
 
@@ -42,8 +44,9 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
         first, *second = (store.load(project, scenario, engine) for engine in project.engines)
         agreement, problem = None, ""
         if second:
+            agreement = compare_stable_part(first, second[0], scenario.stable_until)
             # The tables are the model's, not a scenario's, so they count against the first run.
-            agreement = compare_runs(first, second[0]).including(() if outcomes else tables)
+            agreement = agreement.including(() if outcomes else tables)
         else:
             problem = _non_finite(first, plan, store)
         files: dict[Engine, str] = {}
@@ -54,7 +57,11 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
             for engine in saved(plan, scenario, agreement is None or agreement.agree):
                 assert folder is not None
                 files[engine] = _save(plan, scenario, engine, store, folder)
-        outcomes.append(RunOutcome(scenario, agreement, problem, random, files))
+        diagnosis = None
+        if agreement and not agreement.agree and _is_new(agreement, outcomes):
+            ours, theirs = map(project.twin, project.engines)
+            diagnosis = diagnose(ours, scenario, first, second[0], other_twin=theirs)
+        outcomes.append(RunOutcome(scenario, agreement, problem, random, files, diagnosis))
     claims = _judge_claims(plan, store, twins_agree=all(outcome.passed for outcome in outcomes))
     return ModelOutcome(
         project,
@@ -65,6 +72,14 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
         rank_scenarios(hindsight),
         store,
     )
+
+
+def _is_new(agreement: Agreement, earlier: list[RunOutcome]) -> bool:
+    """One fault fails most runs, and a diagnosis takes seconds: only unlike failures get one."""
+    diagnosed = [run.agreement for run in earlier if run.agreement and run.diagnosis]
+    seen = {difference.variable for each in diagnosed for difference in each.differences[:1]}
+    first = {difference.variable for difference in agreement.differences[:1]}
+    return len(diagnosed) < MOST_DIAGNOSES and not first <= seen
 
 
 def _non_finite(run: xr.Dataset, plan: Plan, store: RunStore) -> str:

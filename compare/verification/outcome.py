@@ -12,6 +12,7 @@ from sdtwin.common.structure import Structure
 from sdtwin.compare.agreement import Agreement, Difference
 from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import ClaimResult, Hindsight, Ranking, Status
+from sdtwin.compare.diagnosis import Diagnosis
 from sdtwin.compare.verification.store import RunStore
 
 
@@ -24,6 +25,7 @@ class RunOutcome:
     problem: str = ""
     random: bool = False  # seeded random overrides, not one of the model's scenarios
     files: Mapping[Engine, str] = field(default_factory=dict)  # relative to the report
+    diagnosis: Diagnosis | None = None  # of the first few unlike failures
 
     @property
     def passed(self) -> bool:

@@ -37,6 +37,7 @@ def _run(run: RunOutcome) -> dict[str, Any]:
     twins = run.agreement and {
         "agree": run.agreement.agree,
         "tolerance": run.agreement.tolerance,
+        "until": run.agreement.until,
         "variables": run.agreement.variables,
         "values": run.agreement.values,
         "worst": run.agreement.worst and _difference(run.agreement.worst),
@@ -49,6 +50,7 @@ def _run(run: RunOutcome) -> dict[str, Any]:
         "passed": run.passed,
         "problem": run.problem,
         "twins": twins,
+        "diagnosis": run.diagnosis and run.diagnosis.to_json(),
         "files": dict(run.files),
     }
 

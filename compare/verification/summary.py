@@ -2,6 +2,7 @@
 
 from textwrap import indent
 
+from sdtwin.compare.diagnosis import render
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
 
 _SHOWN = 3
@@ -12,7 +13,15 @@ def summary_text(verification: Verification) -> str:
     lines = []
     for model in verification.models:
         lines.append(f"{model.project.name:{width}}  {_twins(model)}; {_claims(model)}")
-        failures = [failure_text(run) for run in model.runs if not run.passed]
+        lines += (
+            f"  {run.scenario.name}: compared up to {run.agreement.until:g} only; unstable after"
+            for run in model.runs
+            if run.agreement and run.agreement.until is not None
+        )
+        failed = sorted(
+            (run for run in model.runs if not run.passed), key=lambda r: not r.diagnosis
+        )
+        failures = [failure_text(run) for run in failed]
         lines += (indent(text, "  ") for text in _first_few(failures, "runs"))
         failures = [str(claim) for claim in model.claims if claim.status == "fails"]
         lines += (indent(_shortened(text), "  ") for text in _first_few(failures, "claims"))
@@ -32,6 +41,8 @@ def failure_text(run: RunOutcome) -> str:
     if not differences:
         return f"{run.scenario.name}: the twins have nothing to compare"
     lines = _first_few(differences, "variables")
+    if run.diagnosis:
+        lines += render(run.diagnosis).splitlines()
     return "\n  ".join([f"{run.scenario.name}: {lines[0]}", *lines[1:]])
 
 

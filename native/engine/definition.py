@@ -14,8 +14,8 @@ from typing import Any, Literal, TypedDict
 from sdtwin.common.errors import InputError
 from sdtwin.common.structure import Array, Kind, Points, Provenance
 
-# What a formula gives. "main" is an auxiliary's value, a stock's net flow, or the input of the other
-# kinds. "start" fills the state; "startup" is what other variables see during start-up.
+# What a formula gives. "main" is an auxiliary's value, a stock's net flow, or any other kind's
+# input. "start" fills the state; "startup" is what other variables see during start-up.
 Role = Literal["main", "time", "start", "startup"]
 
 # A variable's name, a number, or a function whose arguments name its inputs.

@@ -128,14 +128,14 @@ class _Linker:
             self.stages[name] = [[self._state() for _ in cells] for _ in range(definition.order)]
             last = self.stages[name][-1]
             if definition.kind == "delay":
-                last = self._each("divide", last, self._stage_time(definition, now))
+                last = self._each("divide", last, now.formula(name, "time"))
             now.assign(name, last)
         return now
 
     def first_state(self, definition: Definition, startup: _Pass) -> list[int]:
         value = self._start_value(definition, startup)
         if definition.kind == "delay":
-            return self._each("multiply", value, self._stage_time(definition, startup))
+            return self._each("multiply", value, startup.formula(definition.name, "time"))
         return value
 
     def next_state(self, definition: Definition, now: _Pass) -> list[int]:
@@ -144,17 +144,17 @@ class _Linker:
             return inflow
         if definition.kind == "stock":
             return self._euler(stages[0], inflow)
-        stage_time = self._stage_time(definition, now)
+        # A delay's stage is stored as its outflow times the whole delay time.
+        time = now.formula(definition.name, "time")
+        order = [self.graph.number(definition.order)] * len(time)
         updates = []
         for stage in stages:
+            outflow = stage if definition.kind == "smooth" else self._each("divide", stage, time)
+            rate = self._each("multiply", self._each("subtract", inflow, outflow), order)
             if definition.kind == "smooth":
-                gap = self._each("subtract", inflow, stage)
-                updates += self._euler(stage, self._each("divide", gap, stage_time))
-                inflow = stage
-            else:
-                outflow = self._each("divide", stage, stage_time)
-                updates += self._euler(stage, self._each("subtract", inflow, outflow))
-                inflow = outflow
+                rate = self._each("divide", rate, time)
+            updates += self._euler(stage, rate)
+            inflow = outflow
         return updates
 
     def _computed(self, order: Collection[str], evaluation: _Pass) -> list[Definition]:
@@ -175,12 +175,6 @@ class _Linker:
         return [
             self.graph.add("parameter", payload=cell) if cell in self.wiring.started else node
             for cell, node in zip(self.recording.cells(definition.name), nodes, strict=True)
-        ]
-
-    def _stage_time(self, definition: Definition, evaluation: _Pass) -> list[int]:
-        order = self.graph.number(definition.order)
-        return [
-            self.graph.add("divide", t, order) for t in evaluation.formula(definition.name, "time")
         ]
 
     def _euler(self, levels: list[int], rates: list[int]) -> list[int]:

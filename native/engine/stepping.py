@@ -12,8 +12,14 @@ from sdtwin.common.structure import Array, Points, TimeGrid
 from sdtwin.native.engine.graph import EXPRESSIONS, FUNCTIONS, Cell, Node
 from sdtwin.native.engine.program import Program
 
+
+def _on_floats(function: np.ufunc) -> Callable[[float], float]:
+    return lambda x: float(function(x))
+
+
+# NumPy's functions, so that a recorded equation rounds as the same equation does on data.
 _QUICK: dict[str, Any] = {
-    **{name: getattr(math, name.replace("arc", "a")) for name in FUNCTIONS},
+    **{name: _on_floats(getattr(np, name)) for name in FUNCTIONS},
     "power": math.pow,
     "real": float,
 }
@@ -57,10 +63,10 @@ class Stepper:
                 struct.Struct(f"{len(self._saved)}d").pack,
             )
 
-        try:
-            rows = attempt(_QUICK)
-        except (ArithmeticError, ValueError):
-            with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
+            try:
+                rows = attempt(_QUICK)
+            except (ArithmeticError, ValueError):
                 rows = attempt(_FORGIVING)
         return np.frombuffer(rows).reshape(time.steps + 1, len(self._saved))
 
