@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, read_text
+from sdtwin.common.files import StrPath, read_bytes, read_text
 from sdtwin.compare.results.numerals import is_numeral
 
 MAX_BYTES = 256 * 2**20
@@ -16,8 +16,8 @@ MAX_ROWS = 2_000_000
 _SEPARATORS = "\t;,|"
 _MOST_SUBSCRIPTS = 8  # Vensim's own limit
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-# Cyrillic, Greek or Chinese in its own code page, when read as Windows-1252.
-_OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}")
+# Cyrillic, Greek or Chinese in its own code page, or damaged UTF-8, when read as Windows-1252.
+_OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|\xc3[\xa1-\xbf]")
 _END = "\0"  # no text file holds it
 
 
@@ -61,7 +61,9 @@ def tidy_row(line: int, cells: list[str]) -> Row:
 def table_text(path: StrPath, encoding: str | None) -> str:
     """The file's text, refused where its names would come out garbled."""
     text = read_text(path, encoding=encoding, limit=MAX_BYTES)
-    if not (encoding or text.isascii()) and (garbled := _OTHER_CODE_PAGE.search(text)):
+    garbled = None if encoding or text.isascii() else _OTHER_CODE_PAGE.search(text)
+    # In a Unicode file the same letters have other bytes, and are meant.
+    if garbled and garbled[0].encode("cp1252") in read_bytes(path, limit=MAX_BYTES):
         cause = f"seems to be in an unknown code page ({garbled[0]!r}); save it as UTF-8"
         raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
     return text

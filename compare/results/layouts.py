@@ -158,8 +158,8 @@ def _add_columns(
     times = collector.axis((row.cell(time), row.line) for row in rows)
     values = np.empty((len(columns), len(rows)))
     for step, (line, cells) in enumerate(rows):
-        padded = cells + [""] * (len(header.cells) - len(cells))
-        values[:, step] = collector.values([padded[i] for i in columns], line)
+        width = len(cells)
+        values[:, step] = collector.values([cells[i] if i < width else "" for i in columns], line)
     for i, series in zip(columns, values, strict=True):
         if rows and (not labels or (series != NOT_AVAILABLE).any()):
             collector.add(header.cells[i], labels, times, series, header.line)

@@ -127,6 +127,10 @@ def test_names_with_quotes_and_commas(read):
     assert list(contents(results)) == [('a_"b",_c', "x"), ("d", "y,z", "w")]
 
 
+def test_many_accents_in_unicode_are_no_other_code_page(read):
+    assert read("Time,äöüß\n0,1\n").columns[0].name == "äöüß"
+
+
 def test_a_written_nan_is_kept_and_what_is_skipped_is_said(read):
     results = read("Time,x,remark\n0,nan,fine\n1,-1.#INF,so so\n")
     np.testing.assert_equal(results.columns[0].values, [np.nan, -np.inf])
@@ -161,6 +165,7 @@ def test_times_that_six_digits_made_equal_are_told_apart(read):
         ("Time,#REF!,1\nx,1,2\n", 2, "has a value where line 1 has no time"),
         ("x,0,1\nx,1,2,3\n", 2, "one time and one value"),
         ("Time,население\n0,1\n".encode("cp1251"), 1, "unknown code page"),
+        ("Time,café\n0,1\n".encode() + b"\xe9", 1, "unknown code page"),
         (b"PK\x03\x04 and no more", None, "is damaged"),
         (b"\xd0\xcf\x11\xe0", None, r"save it as \.xlsx"),
     ],
