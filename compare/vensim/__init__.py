@@ -1,6 +1,9 @@
 """Reading Vensim models and running them on PySD. No other part of sdtwin imports PySD."""
 
-from pysd.translators.structures import abstract_expressions as nodes
+import warnings
+
+with warnings.catch_warnings(action="ignore"):  # PySD imports a deprecated part of chardet
+    from pysd.translators.structures import abstract_expressions as nodes
 
 from sdtwin.compare.vensim.expressions import parse_expression
 from sdtwin.compare.vensim.syntax import CONTROLS, Syntax, read_syntax

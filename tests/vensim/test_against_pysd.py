@@ -1,0 +1,91 @@
+"""The patches that make PySD fast change no number, and leave a user's own PySD alone."""
+
+import shutil
+
+import numpy as np
+import pysd
+import pytest
+import xarray as xr
+from pysd.builders.python import python_expressions_builder, python_functions
+from pysd.py_backend import functions, statefuls
+
+from sdtwin.common.names import cell_name
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.twin import run_twin
+from sdtwin.compare.results.reading import results_of
+from sdtwin.compare.vensim import load_mdl
+
+pytestmark = pytest.mark.filterwarnings("ignore")  # unpatched PySD warns at every turn
+
+EVERY_KIND = (
+    "age: young, middle, old",
+    "younger: young, middle -> older",
+    "older: middle, old",
+    "place: town, country",
+    "other place <-> place",
+    "start[age, place] = 1.5, 2.5; 3.5, 4.5; 5.5, 6.5",
+    "rate[age] = 0.1, 0.2, 0.3",
+    "people[age, place] = INTEG(arrivals[age, place] - leaving[age, place], start[age, place])",
+    "leaving[age, place] = people[age, place] * rate[age] * crowding(total / 20)",
+    "arrivals[young, place] = SUM(people[older!, place]) ^ 0.5",
+    "arrivals[older, place] = leaving[younger, place]",
+    "total = SUM(people[age!, place!])",
+    "crowding((0, 0.5), (0.9, 0.8), (1.1, 1.3), (1.15, 2))",
+    "risk table[young]((0, 1), (7, 3), (20, 4))",
+    "risk table[middle]((0, 2), (7, 1), (20, 7))",
+    "risk table[old]((0, 3), (7, 2), (20, 9))",
+    "size[place] = SUM(people[age!, place])",
+    "risk[age, place] = risk table[age](size[place])",
+    "turned[place, age] = IF THEN ELSE(people[age, place] > 3 :AND: Time > 0, rate[age], -age)",
+    "gap[place, other place] = ZIDZ(size[place], size[place] - size[other place])",
+    "safe[age] :EXCEPT: [old] = XIDZ(1, rate[age] - 0.2, VMAX(people[age, place!]))",
+    "safe[old] = VMIN(size[place!]) + PROD(rate[age!])",
+    "inline[place] = WITH LOOKUP(size[place], ((5, 0), (10, 1), (15, 5)))",
+    "smoothed[place] = SMOOTH3(size[place], 2.5)",
+    "delayed[place] = DELAY3(size[place], 2 + Time)",
+    "staged[place] = DELAY N(size[place], 3 + Time, 1.5, 4)",
+    "lagged[place] = DELAY FIXED(size[place], 1, 0.5)",
+    "growth[place] = TREND(size[place], 3, 0.1)",
+    "expected = FORECAST(total, 2, 5)",
+    "held = SAMPLE IF TRUE(Time < 2, total, 0.5)",
+    "first = INITIAL(total)",
+    "seed = ACTIVE INITIAL(total, 7.5)",
+    "seeded = SMOOTH(seed, 2) + DELAY1(seed, 3)",
+    "inputs = STEP(2, 1) + RAMP(1, 0.5, 2) + PULSE(1, 1) + PULSE TRAIN(0, 0.5, 1, 2)",
+    "rounded[place] = INTEGER(size[place]) + MODULO(size[place], 3) + MAX(size[place], 11)",
+    "curves = EXP(-Time) + LN(total) + SIN(Time) + SQRT(total) + LOG(total, 3)",
+)
+
+
+def assert_same_numbers(path, stop):
+    twin = load_mdl(path)
+    ours = run_twin(twin, Scenario().overridden(until=stop))
+    theirs = pysd.read_vensim(path, encoding="utf-8").run(
+        final_time=stop, saveper=twin.structure.time.step
+    )
+    assert len(ours) > 30
+    for column in results_of(ours).columns:
+        name = cell_name(twin.structure.find(column.name).variable.long_name, column.labels)
+        expected = theirs[name].to_numpy(dtype=float)
+        np.testing.assert_array_equal(
+            np.broadcast_to(column.values, expected.shape), expected, name
+        )
+
+
+def test_every_kind_of_equation(write):
+    assert_same_numbers(write(*EVERY_KIND, step=0.5), stop=3)
+
+
+@pytest.mark.parametrize(("name", "stop"), [("world3", 1903), ("india", 1952)])
+def test_built_in_model(repository, tmp_path, name, stop):
+    assert_same_numbers(shutil.copy(repository / "models" / "mdl" / f"{name}.mdl", tmp_path), stop)
+
+
+def test_a_users_own_pysd_keeps_its_behaviour(write, run):
+    path = write("x = SMOOTHI(1.9, 2, 1)")
+    assert run(load_mdl(path))["x"][1] == 1.45
+    assert pysd.read_vensim(path, encoding="utf-8").run()["x"].iloc[1] == 1  # PySD's own fault
+    assert functions.xr is statefuls.xr is xr
+    assert statefuls.np is np
+    assert python_expressions_builder.functionspace is python_functions.functionspace
+    assert "_random" not in python_functions.functionspace["random_uniform"][0]
