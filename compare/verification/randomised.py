@@ -12,12 +12,11 @@ from sdtwin.common.structure import Array, Variable
 from sdtwin.common.twin import Twin, run_twin
 
 SPREAD = 0.05
-SHARE_MOVED = 0.3
 _ATTEMPTS = 6
 
 
 def random_scenario(twin: Twin, base: Scenario, seed: int) -> Scenario:
-    """`base` with some constants and tables moved by up to `SPREAD`, within their limits.
+    """`base` with its constants and tables moved by up to `SPREAD`, within their limits.
 
     A draw that makes the model blow up tests nothing, so it is drawn again, more narrowly.
     """
@@ -39,11 +38,10 @@ def random_scenario(twin: Twin, base: Scenario, seed: int) -> Scenario:
 def _draw(
     variables: list[Variable], generator: np.random.Generator, spread: float
 ) -> dict[str, Any]:
-    movable = [(v, values) for v in variables if (values := _movable_values(v)) is not None]
-    count = min(len(movable), max(3, math.ceil(SHARE_MOVED * len(movable))))
     overrides = {}
-    for index in sorted(generator.choice(len(movable), count, replace=False)):
-        variable, values = movable[index]
+    for variable in variables:
+        if (values := _movable_values(variable)) is None:
+            continue
         moved = values * generator.uniform(1 - spread, 1 + spread, values.shape)
         low, high = (None, None) if variable.points else variable.limits
         overrides[variable.name] = np.clip(
@@ -54,4 +52,10 @@ def _draw(
 
 def _movable_values(variable: Variable) -> Array | None:
     values = variable.points.y if variable.points else variable.value
-    return values if values is not None and np.isfinite(values).all() and values.any() else None
+    if values is None or not np.isfinite(values).all() or not values.any():
+        return None
+    # Twins may fairly differ on what a switch of 0.97 means.
+    is_switch = np.isin(values, (0, 1)).all() and (
+        variable.limits == (0, 1) or "switch" in variable.name
+    )
+    return None if is_switch else values
