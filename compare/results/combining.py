@@ -46,8 +46,8 @@ def open_runs(*sources: StrPath | Iterable[StrPath]) -> xr.Dataset:
         text = any(part.dtype.kind == "U" for part in parts.values())
         values = np.full(shapes[name], "" if text else np.nan, dtype=object if text else float)
         for i, part in parts.items():
-            where = np.ix_(*(positions[i][dim] for dim in dims[name]))
-            values[i : i + 1][(..., *where)] = part.set_dims(dims[name]).values
+            where = np.ix_(np.array([i]), *(positions[i][dim] for dim in dims[name]))
+            values[where] = part.set_dims(dims[name]).values
         attributes = _shared([part.attrs for part in parts.values()])
         variables[name] = xr.Variable(("scenario", *dims[name]), values, attributes)
     shared = _shared([run.attrs for run in runs])
