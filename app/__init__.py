@@ -16,11 +16,14 @@ if TYPE_CHECKING:
     from sdtwin.compare.running import run as run
     from sdtwin.compare.sides.comparing import compare_sides as compare_sides
     from sdtwin.compare.verification.verifying import verify as verify
+    from sdtwin.ensemble.calibration.fitting import calibrate as calibrate
+    from sdtwin.ensemble.sensitivity.analysis import sensitivity as sensitivity
 
 # Each name is imported on first use, so that `sdtwin --help` and pytest start quickly.
 _HOMES = {
     "InputError": "sdtwin.common.errors",
     "RunError": "sdtwin.common.errors",
+    "calibrate": "sdtwin.ensemble.calibration.fitting",
     "compare_sides": "sdtwin.compare.sides.comparing",
     "list_models": "sdtwin.compare.running",
     "list_scenarios": "sdtwin.compare.running",
@@ -31,6 +34,7 @@ _HOMES = {
     "run": "sdtwin.compare.running",
     "verify": "sdtwin.compare.verification.verifying",
     "save_run": "sdtwin.compare.results.storing",
+    "sensitivity": "sdtwin.ensemble.sensitivity.analysis",
 }
 
 __all__ = sorted(_HOMES)

@@ -21,6 +21,8 @@ COMMANDS = (
     "run",
     "verify",
     "compare",
+    "sensitivity",
+    "calibrate",
 )
 
 _EPILOG = """\

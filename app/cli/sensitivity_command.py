@@ -1,0 +1,100 @@
+"""Rank parameters by their effect on a result: one at a time, Morris or Sobol.
+
+examples:
+  sdtwin sensitivity india --vary rbrpts=90%:110% --measure P,BR --at 1991,2001
+  sdtwin sensitivity world3 --vary-all 10% --measure pop --at peak --method morris -o reports/morris
+  sdtwin sensitivity world3 --vary nri=5e11:2e12 alic1=12:16 --measure pop --method sobol
+"""
+
+import argparse
+import re
+
+import sdtwin
+from sdtwin.cli import flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_model(parser)
+    parser.add_argument(
+        "--measure",
+        metavar="NAME,...",
+        type=_items,
+        action="extend",
+        required=True,
+        help="the variables whose changes count",
+    )
+    parser.add_argument(
+        "--at",
+        metavar="YEAR,...",
+        type=_items,
+        action="extend",
+        default=[],
+        help="times, or peak, peak-time or lowest (default: the end of the run)",
+    )
+    flags.add_vary(parser)
+    parser.add_argument(
+        "--vary-all",
+        metavar="PERCENT",
+        type=lambda text: flags.number(text.removesuffix("%")),
+        help="also scale every other constant and table, by this much each way",
+    )
+    parser.add_argument(
+        "--leave-out",
+        metavar="NAME,...",
+        type=_items,
+        action="extend",
+        default=[],
+        help="from --vary-all: names, sectors or patterns",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("oat", "morris", "sobol"),
+        default="oat",
+        help="default: oat, one at a time",
+    )
+    parser.add_argument(
+        "--samples",
+        metavar="N",
+        type=flags.count,
+        help="each takes about a run for each parameter (default: 50 for morris, 1024 for sobol)",
+    )
+    parser.add_argument(
+        "--seed", metavar="K", type=int, default=0, help="of the samples (default: 0)"
+    )
+    flags.add_scenario(parser)
+    flags.add_engine(parser)
+    flags.add_overrides(parser)
+    flags.add_workers(parser)
+    flags.add_json(parser)
+    flags.add_report_folder(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    from sdtwin.ensemble.presentation import check_destinations, deliver
+
+    check_destinations(options.json, options.output)
+    result = sdtwin.sensitivity(
+        options.model,
+        measure=options.measure,
+        vary=options.vary,
+        vary_all=options.vary_all,
+        leave_out=options.leave_out,
+        at=options.at,
+        method=options.method,
+        samples=options.samples,
+        seed=options.seed,
+        scenario=options.scenario,
+        engine=options.engine,
+        overrides=dict(options.overrides),
+        dt=options.dt,
+        until=options.until,
+        workers=options.workers,
+        progress=True,
+    )
+    deliver(result, options.json, options.output)
+    return 0
+
+
+def _items(text: str) -> list[str]:
+    """Split at commas, but not at those between a cell's labels."""
+    return [item.strip() for item in re.split(r",(?![^\[]*\])", text) if item.strip()]

@@ -1,0 +1,1 @@
+"""Fitting parameters to claims and observations, with the error on data held out."""

@@ -1,0 +1,62 @@
+"""Writing a fit as a scenario file."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath, writable_file
+from sdtwin.common.scenario import Scenario, write_scenario
+from sdtwin.common.structure import Structure
+from sdtwin.compare.catalog import Project
+from sdtwin.ensemble.calibration.result import Calibration
+
+
+def check_destination(path: StrPath, project: Project, base: Scenario) -> None:
+    """Fail before the search if the fit could not be written, or would replace what it rests on."""
+    if Path(path).suffix.lower() != ".toml":
+        raise InputError("a scenario file's name must end in .toml", path)
+    inputs = [project.file, *project.claims, base.file, *(change.file for change in base.changes)]
+    if writable_file(path).resolve() in {Path(file).resolve() for file in inputs if file}:
+        raise InputError("the fit builds on this file, so it needs a file of its own", path)
+
+
+def save_fit(
+    path: StrPath,
+    fit: Calibration,
+    named: StrPath | None,
+    base: Scenario,
+    chosen: Scenario,
+    structure: Structure,
+) -> None:
+    """`chosen` is what was fitted: `base`, which the user `named`, with any overrides."""
+    assumed = {change.key: change.value for change in chosen.changes[len(base.changes) :]}
+    fitted = (one.name for one in fit.series if not all(point.held_out for point in one.points))
+    note = [f"Fitted to {', '.join(dict.fromkeys(fitted))}.", fit.errors_in_words()]
+    if assumed:
+        note.append(f"Set, not fitted: {', '.join(assumed)}.")
+    note += (f"Warning: {warning}." for warning in fit.warnings)
+    document: dict[str, Any] = {
+        "title": f"{base.title or base.name}, fitted",
+        "source": f"sdtwin calibrate, seed {fit.seed}",
+        "note": " ".join(note),
+        "provenance": "fitted",
+        "models": [fit.model],
+    }
+    if base.file:
+        is_file = str(named).lower().endswith(".toml")
+        document["base"] = _relative(Path(base.file), Path(path)) if is_file else base.name
+    if time := dict(chosen.time.items() - base.time.items()):
+        document["time"] = dict(sorted(time.items()))
+    kept = {key: value for key, value in assumed.items() if key not in fit.overrides}
+    for key, value in (kept | fit.overrides).items():
+        is_table = structure.find(key).variable.kind not in ("constant", "stock")
+        document.setdefault("tables" if is_table else "constants", {})[key] = value
+    write_scenario(path, document)
+
+
+def _relative(file: Path, written: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), written.parent.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()

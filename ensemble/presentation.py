@@ -1,0 +1,127 @@
+"""One description of an analysis, shown in the terminal, in a notebook and as a page."""
+
+import sys
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from sdtwin.common.files import StrPath, writable_file, writable_folder, write_json
+from sdtwin.common.parallel import Pool
+from sdtwin.compare.report import BarChart, Chart, write_page
+from sdtwin.ensemble.members import MemberRunner
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table of text. A heading that starts with ">" marks a column of numbers."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    @property
+    def names(self) -> list[str]:
+        return [heading.removeprefix(">") for heading in self.headings]
+
+    def __str__(self) -> str:
+        rows = [self.names, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        signs = [">" if heading.startswith(">") else "<" for heading in self.headings]
+        layout = "".join(f"  {{:{s}{width}}}" for s, width in zip(signs, widths, strict=True))
+        return "\n".join([self.title, *(layout.format(*row).rstrip() for row in rows)])
+
+    def html(self) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        body = "".join(line("td", row) for row in self.rows)
+        return (
+            f"<table><caption>{escape(self.title)}</caption>{line('th', self.names)}{body}</table>"
+        )
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a reader is told. `warnings` bear on trust in the result; `notes` do not."""
+
+    title: str
+    lede: str
+    listings: Sequence[Listing]
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+class Presentable(ABC):
+    """A result that has a summary and charts."""
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]:
+        """The result as plain data, with its format version and None for what is not finite."""
+
+    @abstractmethod
+    def _summary(self) -> Summary: ...
+
+    @abstractmethod
+    def _charts(self) -> Sequence[Chart | BarChart]: ...
+
+    def write_report(self, folder: StrPath) -> Path:
+        """Write the tables and plots as a self-contained ``index.html`` in `folder`."""
+        page = writable_folder(folder) / "index.html"
+        context = {"summary": self._summary(), "charts": self._charts()}
+        return write_page(page, "sdtwin.ensemble", "analysis.html", **context)
+
+    def __repr__(self) -> str:
+        summary = self._summary()
+        remarks = [*summary.notes, *(f"warning: {warning}" for warning in summary.warnings)]
+        parts = [
+            f"{summary.title}\n{textwrap.fill(summary.lede, _WIDTH)}",
+            *map(str, summary.listings),
+            "\n".join(textwrap.fill(remark, _WIDTH, subsequent_indent="  ") for remark in remarks),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def _repr_html_(self) -> str:
+        summary = self._summary()
+        return "".join(
+            [
+                f"<p><b>{escape(summary.title)}</b><br>{escape(summary.lede)}</p>",
+                *(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in summary.warnings),
+                *(listing.html() for listing in summary.listings),
+                *(f"<p>{escape(note)}</p>" for note in summary.notes),
+            ]
+        )
+
+
+def check_destinations(json: StrPath | None, folder: StrPath | None) -> None:
+    """Fail before the work, not after it, if `deliver` could not write."""
+    if folder:
+        writable_folder(folder)
+    if json:
+        writable_file(json)
+
+
+def deliver(result: Presentable, json: StrPath | None, folder: StrPath | None) -> None:
+    """Print a result, and write it where asked."""
+    if json:
+        write_json(json, result.to_json())
+    page = folder and result.write_report(folder)
+    print(result)
+    if page:
+        print(f"\nreport: {page}")
+
+
+def announce(runner: MemberRunner, runs: int, pool: Pool) -> None:
+    """Say how long the runs will take if they are slow, and what would make them faster."""
+    for line in filter(None, (runner.advice,)):
+        print(line, file=sys.stderr)
+
+
+def listed(given: Any) -> list[Any]:
+    """An argument that takes one item or several."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

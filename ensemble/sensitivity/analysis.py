@@ -1,0 +1,197 @@
+"""The function behind `sdtwin sensitivity`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sdtwin.common.errors import InputError, RunError
+from sdtwin.common.files import StrPath
+from sdtwin.common.names import unknown
+from sdtwin.common.parallel import Pool, progress_bar
+from sdtwin.common.settings import resolve
+from sdtwin.common.structure import Array
+from sdtwin.compare.catalog import open_project
+from sdtwin.ensemble.members import MemberRunner
+from sdtwin.ensemble.parameters import Vary, find_parameters, parse_ranges
+from sdtwin.ensemble.presentation import announce, listed
+from sdtwin.ensemble.sensitivity.everything import every_parameter
+from sdtwin.ensemble.sensitivity.methods import METHODS, Method, OneAtATime, varies
+from sdtwin.ensemble.sensitivity.outputs import Output, choose_outputs
+from sdtwin.ensemble.sensitivity.result import Influence, Sensitivity, VariedParameter
+
+_MAX_DESIGN_VALUES = 50_000_000
+_BATCH_VALUES = 4_000_000
+_BATCH_MEMBERS = {"native": 2048, "pysd": 64}
+
+
+def sensitivity(
+    model: StrPath,
+    *,
+    measure: str | Iterable[str],
+    vary: Vary = (),
+    vary_all: float | None = None,
+    leave_out: str | Iterable[str] = (),
+    at: float | str | Iterable[float | str] = (),
+    method: str = "oat",
+    samples: int | None = None,
+    seed: int = 0,
+    scenario: StrPath | None = None,
+    engine: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    dt: float | None = None,
+    until: float | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Sensitivity:
+    """Rank parameters by their effect on the variables in `measure`.
+
+    `vary` gives ranges, as ``{"nri": (1e12, 2e12), "lmft": "90%:110%"}``. `vary_all` adds every
+    other constant and table, that many percent each way, but for the names, sectors and patterns in
+    `leave_out`. `at` holds times, ``"peak"``, ``"peak-time"`` or ``"lowest"``; by default the end
+    of the run. `method` is ``"oat"`` (one at a time), ``"morris"`` or ``"sobol"``.
+    """
+    if method not in METHODS:
+        raise InputError(unknown("method", method, METHODS))
+    project = open_project(model)
+    twin = project.twin(engine)
+    chosen = project.scenario(scenario).overridden(overrides, dt=dt, until=until)
+    settings = resolve(chosen, twin.structure)
+    outputs = choose_outputs(listed(measure), listed(at), twin.structure, settings.time.times)
+    saved = list(dict.fromkeys(output.variable for output in outputs))
+
+    ranges = parse_ranges(vary)
+    left_out: dict[str, list[str]] = {}
+    if vary_all is not None:
+        given = {twin.structure.find(span.key).variable.name for span in ranges}
+        others, left_out = every_parameter(
+            vary_all, saved, listed(leave_out), given, twin.structure, settings
+        )
+        ranges += others
+    elif listed(leave_out):
+        raise InputError("leaving parameters out makes sense only when all are varied")
+    if not ranges:
+        raise InputError("there is nothing to vary; give ranges as NAME=LOW:HIGH")
+    parameters = find_parameters(twin, chosen, ranges)
+    design = METHODS[method](ranges, parameters, _samples(method, samples, len(ranges), seed), seed)
+    blocks = design.blocks()
+
+    runner = MemberRunner(project, chosen, parameters, saved, engine=engine)
+    results = _results(runner, blocks.reshape(-1, len(ranges)), outputs, workers, progress)
+    results = results.reshape(*blocks.shape[:2], len(outputs))
+    usable, warnings = _usable_blocks(design, blocks, results)
+    unchanged = twin.simulate(settings)
+    influences = []
+    for output, values in zip(outputs, np.moveaxis(results[usable], 2, 0), strict=True):
+        own = float(output.read(runner.times, unchanged[output.variable][np.newaxis])[0])
+        influences.append(_influence(output, own, design, blocks[usable], values))
+        if not varies(values):
+            warnings.append(f"{output.name} is the same in every run")
+    return Sensitivity(
+        model=project.name,
+        scenario=chosen.name,
+        engine=twin.structure.engine,
+        method=method,
+        samples=design.samples,
+        seed=seed,
+        runs=blocks.shape[0] * blocks.shape[1],
+        failed_runs=int(np.isnan(results).any(axis=2).sum()),
+        parameters=tuple(
+            VariedParameter(p.name, p.symbol, p.relative, span.low, span.high, span.log)
+            for p, span in zip(parameters, ranges, strict=True)
+        ),
+        left_out=left_out,
+        outputs=tuple(influences),
+        warnings=tuple(warnings),
+    )
+
+
+def _samples(method: str, samples: int | None, parameters: int, seed: int) -> int:
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, as {seed} is")
+    if samples is None:
+        return METHODS[method].default_samples
+    if METHODS[method] is OneAtATime:
+        raise InputError("one at a time takes no samples; choose the method morris or sobol")
+    if not 2 <= samples <= (most := _MAX_DESIGN_VALUES // (parameters * (parameters + 2))):
+        raise InputError(
+            f"samples must lie from 2 to {most:,} for these parameters, not {samples:,}"
+        )
+    return samples
+
+
+def _results(
+    runner: MemberRunner,
+    members: Array,
+    outputs: Sequence[Output],
+    workers: int | None,
+    progress: bool,
+) -> Array:
+    """Each output of each member, and only NaN for a member that turns non-finite anywhere."""
+    structure = runner.structure
+    cells = sum(int(np.prod(structure.shape(structure.variables[name]))) for name in runner.saved)
+    size = max(
+        1, min(_BATCH_MEMBERS[structure.engine], _BATCH_VALUES // (cells * runner.times.size))
+    )
+
+    def batches(pool: Pool) -> Iterator[Array]:
+        with progress_bar(len(members), "sensitivity", show=progress) as bar:
+            for first in range(0, len(members), size):
+                batch = runner.run(members[first : first + size], pool)
+                read = [
+                    output.read(runner.times, batch.values[output.variable]) for output in outputs
+                ]
+                yield np.where(batch.finite, read, np.nan).T
+                bar.update(batch.finite.size)
+
+    with Pool(workers) as pool:
+        if progress:
+            announce(runner, len(members), pool)
+        return np.vstack(list(batches(pool)))
+
+
+def _usable_blocks(design: Method, blocks: Array, results: Array) -> tuple[list[bool], list[str]]:
+    """The blocks to analyse, and a warning about any member that turned non-finite."""
+    failed = np.asarray(np.isnan(results).any(axis=2))
+    whole = np.asarray(~failed.any(axis=1))
+    if whole.all():
+        return whole.tolist(), []
+    count = f"{failed.sum():,} of {failed.size:,} runs turn non-finite"
+    if isinstance(design, OneAtATime):
+        if failed[0, 0]:
+            raise RunError("the run turns non-finite before any parameter is changed")
+        return [True], [f"{count}, and are shown as such"]
+    names = (parameter.name for parameter in design.parameters)
+    values = [f"{name}={value:.6g}" for name, value in zip(names, blocks[failed][0], strict=True)]
+    count += f", as at {', '.join(values[:8])}{', ...' if values[8:] else ''}"
+    if whole.sum() < max(2, whole.size / 2):
+        raise RunError(f"{count}; too few samples are left, so narrow the ranges")
+    return whole.tolist(), [
+        f"{count}. The {(~whole).sum():,} of {whole.size:,} samples that hold them are left out, "
+        "so the result covers only the ranges' part in which the model runs"
+    ]
+
+
+def _influence(
+    output: Output, own: float, design: Method, blocks: Array, values: Array
+) -> Influence:
+    measures = design.measures(blocks, values)
+    strength = np.abs([measures[name] for name in design.ranked_by]).max(axis=0)
+    # A parameter that breaks the run comes first.
+    order = np.argsort(-np.nan_to_num(strength, nan=np.inf), kind="stable")
+    effects = {
+        design.parameters[i].name: {name: float(row[i]) for name, row in measures.items()}
+        for i in order
+    }
+    lowest, highest = float(np.nanmin(values)), float(np.nanmax(values))
+    return Influence(
+        output.name,
+        output.variable,
+        output.cell,
+        output.at,
+        output.units,
+        own,
+        lowest,
+        highest,
+        effects,
+    )
