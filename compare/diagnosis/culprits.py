@@ -155,14 +155,24 @@ class Search:
             fit, explained = found
             change = describe_change(self.replay, fit.name, self._points(fit), self.sides)
             change = replace(change, words=f"{change.words} (worked out from {residual.name})")
-            if pattern.cause == "equation" or len(explained) > 1 or fit.digits < pattern.digits:
+            if len(explained) > 1 or self._likelier(fit, pattern):
                 culprit = self._culprit(fit.name, residual, change)
                 return replace(culprit, cell=change.cell, seen_in=tuple(explained))
-            words = f"{pattern.words}; or else {fit.name} is {change.words}"
+            words = f"{pattern.words}; or else {fit.name} has {change.words}"
             save = (fit.name,) if self.replay.is_constant(fit.name) else ()
             culprit = replace(culprit, suspects=(residual.name, fit.name), save_next=save)
             culprit = replace(culprit, explanation=words)
         return self._with_unsaved(culprit, residual, waiting)
+
+    def _likelier(self, fit: Fit, pattern: Pattern) -> bool:
+        """Whether a changed parameter is a better account than a changed equation."""
+        changed = fit.value[fit.value != self.replay.value(fit.name)]
+        if changed.size > 2 and np.ptp(changed) == 0:
+            return False  # more likely a table that is no longer read than one made flat
+        if pattern.cause == "equation":
+            return True
+        is_table = self.replay.points(fit.name) is not None
+        return fit.digits < pattern.digits or (fit.digits == pattern.digits and is_table)
 
     def _points(self, fit: Fit) -> Points | np.ndarray:
         points = self.replay.points(fit.name)
@@ -226,8 +236,9 @@ class Search:
         variable, (step, *position) = self.variables[name], residual.first
         dims, coords = self.variables[residual.name].dims, self.replay.structure.coords
         cell = tuple(coords[dim][i] for dim, i in zip(dims, position, strict=True))
-        steps = np.flatnonzero(residual.saved[:, *position])
-        values = (array[:, *position][steps] for array in (residual.ours, residual.theirs))
+        column: tuple[slice | int, ...] = (slice(None), *position)
+        steps = np.flatnonzero(residual.saved[column])
+        values = (array[column][steps] for array in (residual.ours, residual.theirs))
         columns = (self.replay.times[steps], *values)
         return Culprit(
             name,

@@ -79,7 +79,7 @@ def _weigh(ours: Array, theirs: Array, saved: Mask, precision: Precision) -> Evi
         columns = (array.reshape(len(array), -1).T for array in (ours, values, saved, doubt))
         for cell in zip(*columns, strict=True):
             _fill_gaps(*cell)
-    whole = (covered | np.isnan(ours).all(axis=0)).all()
+    whole = (covered | ~ours.any(axis=0)).all()  # a cell that a model leaves undefined is zero
     return Evidence(values, saved, doubt, bool(moved.any()), bool(whole), sparse)
 
 

@@ -34,7 +34,12 @@ def constant_pattern(structure: Structure, name: str, detail: str) -> Pattern:
     started = [v.name for v in variables if name in v.start_inputs and v.kind in STATEFUL]
     if started and not any(name in v.inputs for v in variables):
         return Pattern("start value", f"a different start value of {started[0]}{detail}")
-    return Pattern("constant", f"a different constant{detail}")
+    role = (
+        f", the start value of {started[0]}"
+        if started and structure.variables[started[0]].start_inputs == (name,)
+        else ""
+    )
+    return Pattern("constant", f"a different constant{role}{detail}")
 
 
 def on_shared_points(ours: Points, theirs: Points) -> tuple[Array, Array, Array]:

@@ -78,7 +78,7 @@ class Recogniser:
         if len(residual.failing_steps) > 3 and not re.search("[<>]", self.variable.text):
             return None
         for tipped, replayed in self._tipped():
-            if residual.explained_by(replayed[residual.name]):
+            if residual.explained_by(replayed[residual.name], residual.failing):
                 words = f"> for >= (or < for <=): they differ only where {tipped} is exactly on"
                 return Pattern("boundary", f"{words} a threshold; there it is {self._values()}")
         return None

@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from sdtwin.common.errors import InputError
 from sdtwin.common.settings import Settings
 from sdtwin.common.structure import STATEFUL, Array, Points, TimeGrid
 from sdtwin.common.twin import Twin
@@ -109,7 +110,13 @@ class Replay:
         for batch in self._batches(names):
             kept = frozenset().union(*map(self.behind, batch))
             pinned = {name: given[name] for name in kept - batch if name in self.series}
-            found = self.twin.simulate(_narrowed(base, kept, pinned))
+            try:
+                found = self.twin.simulate(_narrowed(base, kept, pinned))
+            except InputError:
+                # Some functions refuse inputs that their own model never gives them.
+                found = {name: np.full(self.own[name].shape, np.nan) for name in batch}
+                for name in batch if len(batch) > 1 else ():
+                    found |= self._simulate([name], base, given)
             results |= {name: found[name] for name in batch}
         return over_time(results, self.structure, self.times.size)
 

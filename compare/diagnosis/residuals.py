@@ -92,6 +92,8 @@ def check(replay: Replay, names: Iterable[str]) -> dict[str, Residual]:
     responses = {name: np.zeros(replayed[name].shape) for name in doubtful}
     for trial, (series, values) in enumerate(_shaken_inputs(replay), start=1):
         for name, shaken in replay.run(doubtful, series=series, values=values).items():
+            if np.isnan(shaken).all():
+                continue  # the equation refused these inputs
             responses[name] = np.maximum(responses[name], distance(shaken, replayed[name]))
             allowed = residuals[name].floor + _MARGIN * _widened(responses[name])
             residuals[name] = replace(residuals[name], allowed=allowed)
@@ -107,8 +109,10 @@ def _unshaken(replay: Replay, name: str, ours: Array) -> Residual:
     operation = arithmetic_error(replay.precision)
     allowed = rounding_of(evidence.values, replay.precision) + 4 * operation * magnitude
     allowed += _ORDER_OF_OPERATIONS * magnitude.max(axis=0)
-    if replay.integrates(name):
-        allowed += operation / 2 * magnitude.cumsum(axis=0)
+    if any(replay.structure.variables[n].kind == "stock" for n in replay.computed(name)):
+        allowed += operation / 2 * magnitude.cumsum(axis=0)  # a stock keeps every step's error
+    elif replay.integrates(name):
+        allowed += operation * np.sqrt((magnitude**2).cumsum(axis=0))
     return Residual(name, ours, evidence.values, evidence.saved, allowed, allowed)
 
 
@@ -140,7 +144,7 @@ def _widened(response: Array) -> Array:
 def _undecided(residual: Residual, trials: int) -> bool:
     if not residual.fails:
         return False
-    plain = residual.strength > CLEAR and len(residual.failing_steps) > len(residual.gap) / 4
+    plain = residual.strength > CLEAR and len(residual.failing_steps) > 2 * _NEIGHBOURS + 1
     return trials < _FEWEST_TRIALS or not plain
 
 

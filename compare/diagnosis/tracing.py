@@ -121,7 +121,7 @@ def explain(
     unmoved = case.record.values.keys() - moved
     culprits = [with_path(c, links, agreement.differences, unmoved) for c in culprits]
     if not culprits:
-        notes.append(_no_culprit(agreement))
+        notes.append(_no_culprit(case, agreement))
     return Diagnosis(
         tuple(culprits), consequences(culprits, links, agreement.differences), tuple(notes)
     )
@@ -244,12 +244,15 @@ def _guess_time_step(case: Case, tolerance: float) -> list[Culprit]:
     return []
 
 
-def _no_culprit(agreement: Agreement) -> str:
+def _no_culprit(case: Case, agreement: Agreement) -> str:
     first = agreement.differences[0]
     if first.problem:
         return f"No equation differs, but {first}."
-    return (
-        "No equation differs by more than rounding can explain, so the model itself magnifies "
-        f"small errors, as a chaotic one or a threshold does. {first.variable} departs first, "
-        f"at time {first.first_time:.10g}. Save every variable at every step, with more digits."
-    )
+    words = "No equation differs by more than rounding can explain"
+    if agreement.tolerance < case.record.precision.relative:
+        return f"{words}; the tolerance is finer than the precision of {case.sides[1]}."
+    gaps = case.record.times.size <= case.settings.time.steps
+    computed = (name for name in case.own if case.twin.structure.variables[name].value is None)
+    if gaps or any(name not in case.record.values for name in computed):
+        return f"{words}, as far as the saved values tell. Save every variable at every step."
+    return f"{words}. The model magnifies small errors, as a chaotic one or a threshold does."

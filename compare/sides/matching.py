@@ -1,7 +1,7 @@
 """Finding each column of a results file among a model's variables."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -87,8 +87,13 @@ def stated_step(results: Results) -> float | None:
     return None
 
 
-def match(results: Results, structure: Structure, aliases: Aliases) -> Match:
-    """Lay the columns of `results` out as the model's own arrays."""
+def match(
+    results: Results,
+    structure: Structure,
+    aliases: Aliases,
+    defined: Mapping[str, Mask] | None = None,
+) -> Match:
+    """Lay the columns of `results` out as the model's own arrays, on their `defined` cells."""
     locator, times = Locator(structure, aliases), results.times
     values: dict[str, Array] = {}
     saved: dict[str, Mask] = {}
@@ -101,6 +106,8 @@ def match(results: Results, structure: Structure, aliases: Aliases) -> Match:
             ignored.append(column.name)
         elif place is None:
             strangers.append(written if locator.variable(column.name) else column.name)
+        elif defined and not defined[place[0].name][place[1]] and np.isnan(column.values).all():
+            continue  # how PySD saves a cell that has no equation
         elif (variable := place[0]).kind != "table":
             if variable.name not in values:
                 shape = (times.size, *structure.shape(variable))

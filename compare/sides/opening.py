@@ -18,6 +18,8 @@ from sdtwin.common.twin import Twin
 from sdtwin.compare.catalog import Project, built_in_models, open_project
 from sdtwin.compare.results.columns import Results
 from sdtwin.compare.results.reading import is_results_file, read_results, results_of
+from sdtwin.compare.results.repeating import recorded_scenario
+from sdtwin.compare.results.storing import open_run
 from sdtwin.compare.sides.aliases import Aliases
 
 Source = StrPath | xr.Dataset
@@ -73,7 +75,9 @@ def scenario_for(side: ModelSide, partner: Side, request: Request, aliases: Alia
     if project.file is None and isinstance(partner, ModelSide):
         project = partner.project
     by_name = request.scenario and not str(request.scenario).lower().endswith(".toml")
-    if by_name and project.file is None and (borrowed := _built_in_scenario(side, request)):
+    if request.scenario and is_results_file(request.scenario):
+        scenario = recorded_scenario(open_run(request.scenario).attrs, request.scenario)
+    elif by_name and project.file is None and (borrowed := _built_in_scenario(side, request)):
         scenario = borrowed
     else:
         scenario = project.scenario(request.scenario)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,9 @@ def other_scenario(
             words = f"{other} was saved from another scenario, {name}, and agrees with {own} there."
             return recorded.name, words
         return recorded.name, f"{other} says that it was saved from another scenario, {name}."
+    faster = project.twin() if len(project.engines) > 1 else case.twin
+    if faster.structure.coords == case.twin.structure.coords:
+        case = replace(case, twin=faster)
     most = _MOST_RUNS[case.twin.structure.engine]
     for scenario in itertools.islice(_candidates(case, project, found), most):
         if _agrees(case, scenario, tolerance):
@@ -65,7 +69,10 @@ def _candidates(case: Case, project: Project, found: Comparison) -> Iterator[Sce
         if culprit.variable in variables and culprit.cause != "undecided":
             replay = case.replay()
             pointed_at = set().union(*map(replay.computed, (culprit.variable, *culprit.seen_in)))
-    for scenario in project.scenarios():
+    scenarios: list[Scenario] = []
+    with suppress(InputError):  # a broken scenario file is no reason to lose the diagnosis
+        scenarios = project.scenarios()
+    for scenario in scenarios:
         with suppress(InputError):
             settings = resolve(scenario, case.twin.structure)
             fitting = case.record.values.keys() <= settings.kept and _same_constants(case, settings)

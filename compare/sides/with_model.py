@@ -1,8 +1,9 @@
 """A model against a results file or against another model."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from sdtwin.common.runs import build_run
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import TimeGrid
 from sdtwin.compare.diagnosis import Diagnosis
-from sdtwin.compare.diagnosis.record import Record
+from sdtwin.compare.diagnosis.record import Mask, Record
 from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.diagnosis.tracing import Case, explain
 from sdtwin.compare.report.formatting import counted
@@ -24,6 +25,9 @@ from sdtwin.compare.sides.opening import FileSide, ModelSide, Request, scenario_
 from sdtwin.compare.sides.provenance import other_scenario
 from sdtwin.compare.sides.with_files import describe_file
 
+if TYPE_CHECKING:
+    from sdtwin.compare.vensim import MdlTwin
+
 _MOST_CURVES = 6
 
 
@@ -32,7 +36,7 @@ def model_against_file(
 ) -> Comparison:
     """The file may save only some variables and times, but the model must give all of those."""
     structure = model.twin.structure
-    matched = match(file.results, structure, aliases)
+    matched = match(file.results, structure, aliases, _defined_cells(model))
     scenario = scenario_for(model, file, request, aliases)
     case = Case.running(model.twin, scenario, matched.record, (model.label, file.label))
     descriptions = _describe(model, case), describe_file(file.results)
@@ -43,6 +47,7 @@ def model_against_file(
         *_partly_saved(case),
         *(f"{file.label}: {n}" for n in file.results.notes),
     )
+    notes += _caveats(model)
     problems = (*found.problems, *_times_off_grid(case))
     found = replace(found, not_compared=unsaved, notes=notes, problems=problems)
     if found.agree or not found.agreement.values or matched.strangers:
@@ -77,7 +82,12 @@ def model_against_model(
     return replace(
         found,
         problems=problems,
-        notes=(*found.notes, *_overridden(case, back, names | matched.names)),
+        notes=(
+            *found.notes,
+            *_overridden(case, back, names | matched.names),
+            *_caveats(ours),
+            *_caveats(theirs),
+        ),
     )
 
 
@@ -112,6 +122,24 @@ def _judge(
         diagnosis=diagnosis,
         curves={name: _curve(case, name, cells[name]) for name in plotted if name in cells},
     )
+
+
+def _caveats(side: ModelSide) -> tuple[str, ...]:
+    """Where PySD is known to depart from Vensim."""
+    by_reason: dict[str, list[str]] = {}
+    mdl = _vensim(side)
+    for name, reason in mdl.caveats.items() if mdl else ():
+        by_reason.setdefault(reason, []).append(name or side.label)
+    return tuple(f"{some_of(names, 3)}: {reason}" for reason, names in by_reason.items())
+
+
+def _defined_cells(side: ModelSide) -> Mapping[str, Mask]:
+    """A Vensim model may leave some cells of an array undefined."""
+    return mdl.model.defined if (mdl := _vensim(side)) else {}
+
+
+def _vensim(side: ModelSide) -> "MdlTwin | None":
+    return cast("MdlTwin", side.twin) if side.twin.structure.engine == "pysd" else None
 
 
 def _results(case: Case) -> Results:
