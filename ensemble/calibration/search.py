@@ -54,7 +54,7 @@ class Search:
             init=first,
             maxiter=max(0, int(0.8 * runs) // population - 1),
             tol=1e-3,
-            atol=1e-2,
+            atol=1e-4,
             rng=seed,
             polish=False,
             vectorized=True,
