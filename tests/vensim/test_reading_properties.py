@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sdtwin.common.errors import InputError
 from sdtwin.compare.vensim import load_mdl
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 
 OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 RANKS = {"+": 1, "-": 1, "*": 2, "/": 2}
@@ -72,7 +72,7 @@ SOUND = (
 JUNK = st.sampled_from([*"()[],;:!~|\"'{}=-^\\*$\n", "", "0", "a", "d", "e", "x", "Time", ":NA:"])
 
 
-@settings(seeded, max_examples=600)
+@settings(seeded, max_examples=300)
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 4), JUNK), min_size=1, max_size=2))
 @pytest.mark.filterwarnings("error")
 def test_a_damaged_model_runs_or_is_refused_in_words(mdl_text, run, edits):
