@@ -81,6 +81,7 @@ class Bars:
     high: ArrayLike | None = None
     published: ArrayLike | None = None
     colour: int | None = None
+    missed: Sequence[bool] | None = None  # which published values to mark as misses
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ NO_VALUE = "\N{EM DASH}"
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """`digits` significant digits: 1,234 or 0.0125, and 1.6e9 where that is shorter to read."""
+    """`digits` significant digits: 1,234 or 0.0125, and 16e9 where that is shorter to read."""
     if value is None or math.isnan(value):
         return NO_VALUE if value is None else "NaN"
     if math.isinf(value):
@@ -17,7 +17,8 @@ def number(value: float | None, digits: int = 4) -> str:
         text = f"{value + 0:{',' if abs(value) >= 1e4 else ''}.{decimals}f}"
         return text.rstrip("0").rstrip(".") if decimals else text
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    return f"{float(mantissa):.{digits}g}e{int(exponent)}"
+    shift = int(exponent) % 3 if abs(value) > 1 else 0  # so that millions read as millions
+    return f"{float(mantissa) * 10**shift:.{max(digits, 3)}g}e{int(exponent) - shift}"
 
 
 def percent(fraction: float | None, digits: int = 2, *, signed: bool = False) -> str:

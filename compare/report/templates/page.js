@@ -24,6 +24,9 @@ const sdtwin = {
     if (value === null || !Number.isFinite(value)) return "no value";
     const rounded = Number(value.toPrecision(digits));
     const plain = rounded === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6);
-    return plain ? String(rounded) : rounded.toExponential().replace("e+", "e");
+    if (plain) return String(rounded);
+    const [mantissa, exponent] = rounded.toExponential().split("e").map(Number);
+    const shift = exponent > 0 ? exponent % 3 : 0; // so that millions read as millions
+    return `${Number((mantissa * 10 ** shift).toPrecision(digits))}e${exponent - shift}`;
   },
 };

@@ -4,6 +4,7 @@ sdtwin.plotOf = (() => {
   const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"];
   const DASHES = ["solid", "dot", "dashdot", "longdash"]; // for when the colours run out
   const INK = "#1c2430";
+  const MISS = "#b3261e";
   const { number } = sdtwin;
 
   // Plotly reads tags and entities in any text.
@@ -23,7 +24,7 @@ sdtwin.plotOf = (() => {
   });
   const axis = (label, more) => ({
     title: { text: literal(label), standoff: 8 },
-    automargin: true, fixedrange: true, gridcolor: "#eceef2", zerolinecolor: "#c5cad3",
+    automargin: true, ticklabelstandoff: 4, fixedrange: true, gridcolor: "#eceef2", zerolinecolor: "#c5cad3",
     exponentformat: "e", ...more,
   });
 
@@ -48,7 +49,7 @@ sdtwin.plotOf = (() => {
     const y = scaled(series, series.y);
     const color = series.colour === undefined ? INK : colourOf(index);
     const marker = series.style === "miss"
-      ? { symbol: "x", size: 10, color: "#b3261e", line: { color: "#fff", width: 0.5 } }
+      ? { symbol: "x", size: 10, color: MISS, line: { color: "#fff", width: 0.5 } }
       : { symbol: series.style, size: y.length > 15 ? 5 : 7, color: "#fff", line: { color, width: 1.4 } };
     return [{
       mode: "markers", x: series.x, y, marker, cliponaxis: false,
@@ -77,9 +78,13 @@ sdtwin.plotOf = (() => {
       ...hover(series.name, texts(series.values).map((text, i) => text + interval(series, i))),
     }];
     if (series.published) {
+      const either = (missed, met) => y.map((i) => (series.missed?.[i] ? missed : met));
       traces.push({
         mode: "markers", x: signed(series.published), y,
-        marker: { size: 7, color: "#fff", line: { color: INK, width: 1.4 } },
+        marker: {
+          symbol: either("x", "circle"), size: either(10, 7), color: either(MISS, "#fff"), opacity: 1,
+          line: { color: either("#fff", INK), width: either(0.8, 1.4) },
+        },
         ...hover(`${series.name}, published`, texts(series.published)),
       });
     }
@@ -110,13 +115,15 @@ sdtwin.plotOf = (() => {
       const draw = { Line: line, Points: points, Band: band };
       const shares = spec.series.some((series) => series.scale);
       const range = spec.y_range ?? (shares ? [0, 1] : undefined);
+      const millions = !spec.log_y && spec.series.some((series) => (series.y ?? series.high).some((y) => Math.abs(y) > 1e5));
       return {
         groups: spec.series.map((series, i) => group(series, draw[series.kind](series, series.colour ?? i))),
         layout: {
-          height: shares ? 380 : 300, hovermode: spec.series.length > 8 ? "closest" : "x unified",
+          height: range ? 360 : 300, hovermode: spec.series.length > 8 ? "closest" : "x unified",
           xaxis: axis(spec.x_label, { type: spec.log_x ? "log" : "linear", zeroline: false, showspikes: true, spikethickness: 1 }),
           yaxis: axis(spec.y_label, {
             type: spec.log_y ? "log" : "linear", range: spec.log_y ? range?.map(Math.log10) : range,
+            ...(millions && { exponentformat: "B" }),
             ...(shares && { tickformat: ".0%", dtick: 0.25 }),
           }),
         },

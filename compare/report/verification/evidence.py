@@ -27,6 +27,7 @@ class Evidence:
 
     runs: int  # on both twins
     random_runs: int
+    partial_runs: int  # compared only up to the time at which they turn unstable
     failed_runs: int
     values: int
     worst: Difference | None
@@ -37,6 +38,10 @@ class Evidence:
     @property
     def published(self) -> Counter[Status]:
         return sum(self.by_kind.values(), Counter())
+
+    @property
+    def only_inputs(self) -> bool:
+        return list(self.by_kind) == ["input"]
 
     @property
     def independent(self) -> Counter[Status]:
@@ -57,6 +62,7 @@ def weigh(models: Iterable[ModelOutcome]) -> Evidence:
     return Evidence(
         runs=len(runs),
         random_runs=sum(run.random for run in runs),
+        partial_runs=sum(agreement.until is not None for agreement in agreements),
         failed_runs=sum(not run.passed for model in models for run in model.runs),
         values=sum(agreement.values for agreement in agreements),
         worst=max(worst, key=lambda difference: difference.error, default=None),

@@ -79,21 +79,23 @@ def _draw(figure: Figure, own: Runs, everyone: Mapping[str, Runs]) -> list[Chart
     if figure.pyramid:
         return [pyramid for run in shown if (pyramid := _pyramid(figure, run))]
     # Without a scale each, quantities in different units get a chart each.
+    ranges = {figure.ranges.get(name) for name in figure.variables}
+    shared = ranges.pop() if len(ranges) == 1 else None
+    scales = {} if shared else figure.ranges
     by_units = defaultdict(list)
     for name in figure.variables:
         for run in shown:
             for cell in run.runs.cells(name)[:MAX_CELLS]:
-                units = "" if figure.ranges else cell.variable.units
-                by_units[units].append((run, cell, figure.ranges.get(name)))
+                units = "" if scales else cell.variable.units
+                by_units[units].append((run, cell, scales.get(name)))
     charts: list[Chart | Pyramid] = []
     for units, curves in by_units.items():
         cells = list(dict.fromkeys(str(cell) for _, cell, _ in curves))
         series: list[Line | Points] = []
         for colour, (run, cell, scale) in enumerate(curves):
-            parts = [str(cell)] * (len(cells) > 1 or len(shown) == 1) + [run.label] * (
-                len(shown) > 1
-            )
-            series += _series(", ".join(parts), run, cell, scale, figure.minus, colour)
+            name = f"{cell}, {run.label}" if len(cells) > 1 else run.label
+            name = name if len(shown) > 1 else str(cell)
+            series += _series(name, run, cell, scale, figure.minus, colour)
         cut = any(len(shown[0].runs.cells(name)) > MAX_CELLS for name in figure.variables)
         if series:
             charts.append(
@@ -101,7 +103,8 @@ def _draw(figure: Figure, own: Runs, everyone: Mapping[str, Runs]) -> list[Chart
                     figure.title + (f": {' and '.join(cells)}" if len(by_units) > 1 else ""),
                     sorted(series, key=lambda one: isinstance(one, Points)),
                     x_label=own.structure.time_units,
-                    y_label="share of each scale" if figure.ranges else units_label(units),
+                    y_label="share of each scale" if scales else units_label(units),
+                    y_range=shared,
                     note=figure.note + f" Only the first {MAX_CELLS} cells are drawn." * cut,
                 )
             )
@@ -178,11 +181,14 @@ def _pyramid(figure: Figure, run: _Run) -> Pyramid | None:
 
     def side(time: float) -> Bars:
         values = [float(np.interp(time, *curve, math.nan, math.nan)) for curve in curves]
-        published = [
-            next((p.published for p in _published(run, cell) if p.time == time), math.nan)
-            for cell in cells
-        ]
-        return Bars(f"{time:g}", values, published=published)
+        points = [next((p for p in _published(run, c) if p.time == time), None) for c in cells]
+        return Bars(
+            f"{time:g}",
+            values,
+            published=[point.published if point else math.nan for point in points],
+            colour=0 if time == figure.pyramid[0] else 5,
+            missed=[bool(point and point.status != "agrees") for point in points],
+        )
 
     return Pyramid(
         f"{figure.title}: {run.label}" if len(figure.scenarios) > 1 else figure.title,

@@ -9,6 +9,7 @@ from sdtwin.compare.report.verification.runs import Cell, Runs
 
 MAX_CURVES = 9
 CLOSEST_OF_MANY = 4
+CLOSE = 0.1  # a mean error; the method page states it
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Observed:
         last = [(name, run.points[-1].relative_error) for name, run in self.by_scenario.items()]
         sides = ([pair for pair in last if pair[1] < 0], [pair for pair in last if pair[1] >= 0])
         return [min(side, key=lambda pair: abs(pair[1])) for side in sides if side]
+
+    @property
+    def none_is_close(self) -> bool:
+        """Whether, of several runs, even the closest is far off."""
+        return len(self.by_scenario) > 1 and self.ranking.errors[0][1] > CLOSE
 
 
 def observed_series(runs: Runs) -> list[Observed]:
@@ -64,7 +70,7 @@ def _observed(ranking: Ranking, runs: Runs) -> Observed:
                 )
             )
     chart = Chart(
-        f"{ranking.title} and the runs",
+        f"{cell}, observed and in the runs",
         drawn,
         x_label=runs.structure.time_units,
         y_label=units_label(closest.units),

@@ -6,20 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sdtwin.common.files import StrPath
+from sdtwin.compare.diagnosis.text import departure
 from sdtwin.compare.report.charts import Chart, Pyramid
 from sdtwin.compare.report.page import write_page
 from sdtwin.compare.report.verification.departures import Departure, departures
 from sdtwin.compare.report.verification.evidence import KINDS, Evidence, evidence_kind, weigh
 from sdtwin.compare.report.verification.explorer import explorer_data
-from sdtwin.compare.report.verification.failures import parting_charts
+from sdtwin.compare.report.verification.failures import Failure, failures
 from sdtwin.compare.report.verification.figure_files import read_figures
 from sdtwin.compare.report.verification.figures import model_figures
 from sdtwin.compare.report.verification.hindsight import Observed, observed_series
 from sdtwin.compare.report.verification.runs import ENGINE_NAMES, Runs
-from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
-
-# One fault usually fails every run alike, so only the first few are told in full.
-MAX_TOLD_FAILURES = 3
+from sdtwin.compare.verification.outcome import ModelOutcome, Verification
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class ModelPages:
     caveats: list[str]
     evidence: Evidence
     figures: dict[str, list[Chart | Pyramid]]
-    failures: list[tuple[RunOutcome, list[Chart]]]
+    failures: list[Failure]
     departures: list[Departure]
     observed: list[Observed]
     data: dict[str, str]
@@ -67,6 +65,7 @@ def write_report(verification: Verification, folder: StrPath) -> Path:
         evidence=weigh(verification.models),
         models=[_pages(runs, everyone) for runs in everyone.values()],
         evidence_kind=evidence_kind,
+        departure=departure,
         kinds=KINDS,
         engine_names=ENGINE_NAMES,
     )
@@ -74,7 +73,6 @@ def write_report(verification: Verification, folder: StrPath) -> Path:
 
 def _pages(runs: Runs, everyone: Mapping[str, Runs]) -> ModelPages:
     files = read_figures(runs.model.project.figures)
-    failed = [run for run in runs.model.runs if not run.passed][:MAX_TOLD_FAILURES]
     pages = ModelPages(
         name=runs.name,
         outcome=runs.model,
@@ -82,7 +80,7 @@ def _pages(runs: Runs, everyone: Mapping[str, Runs]) -> ModelPages:
         caveats=[file.caveat for file in files if file.caveat],
         evidence=weigh([runs.model]),
         figures=model_figures(runs, files, everyone),
-        failures=[(run, parting_charts(run, runs)) for run in failed],
+        failures=failures(runs),
         departures=departures(runs),
         observed=observed_series(runs),
         data=explorer_data(runs, files),

@@ -43,7 +43,7 @@ sdtwin.openModel = (() => {
 
       chart(title, series, more) {
         const figure = sdtwin.element("figure", { class: "chart" });
-        const note = "Thinned to about 100 times and 4 digits.";
+        const note = "Thinned to at most 101 points and rounded to 4 digits.";
         sdtwin.draw(figure, { kind: "Chart", title, series, x_label: model.timeUnits, note, ...more });
         return figure;
       },
@@ -67,7 +67,7 @@ sdtwin.picker = (label, entries) => {
 
   search.oninput = () => {
     const words = search.value.toLowerCase().split(/[\s_]+/).filter(Boolean);
-    const exact = ({ text }) => text.split("\n").includes(words.join(" "));
+    const exact = ({ text }) => words.length > 0 && text.split("\n").includes(words.join(" "));
     const found = rows.filter(({ text }) => words.every((word) => text.includes(word)));
     list.replaceChildren(...found.sort((a, b) => exact(b) - exact(a)).map(({ row }) => row));
     // The list is one stop for the Tab key; the arrow keys move within it.
@@ -84,6 +84,13 @@ sdtwin.picker = (label, entries) => {
     if (!move) return;
     event.preventDefault();
     stops[stops.indexOf(event.target) + move]?.focus();
+  };
+  // Scrolls the list alone, not the page.
+  picker.bringUp = (entry) => {
+    const row = entry?.closest("li");
+    if (row?.isConnected && Math.abs(row.offsetTop - list.scrollTop - list.clientHeight / 2) > list.clientHeight / 2) {
+      list.scrollTop = row.offsetTop - list.clientHeight / 3;
+    }
   };
   return picker;
 };

@@ -22,8 +22,8 @@ sdtwin.live.diagrams = (view, model) => {
         : [key("There is no stock here.")]),
       ...(influences ? [
         element("h2", {}, `Influences${within}`),
-        key("Causes stand to the left of their effects. Stocks are filled blue, smooths and delays outlined in blue, flows in black; " +
-          "dashed variables belong to other sectors. Constants and tables are left out."),
+        key("Causes stand above their effects. Stocks are filled blue, smooths and delays outlined in blue, flows in black; " +
+          "dashed variables belong to other sectors. A smooth or delay appears once as an effect and once as a cause. Constants and tables are left out."),
         influences,
       ] : []),
     );

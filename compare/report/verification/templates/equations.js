@@ -20,7 +20,7 @@ sdtwin.live.equations = (view, model) => {
     const twin = variable.written[engine];
     return element("div", {},
       element("h3", {}, `${TWINS[engine]} `, element("small", {}, twin?.place ?? "")),
-      twin ? element("pre", {}, twin.text) : element("p", { class: "notice bad" }, "This twin lacks the variable."));
+      twin ? element("pre", {}, ...twin.text.split("\n").map((line) => element("span", {}, line))) : element("p", { class: "notice bad" }, "This twin lacks the variable."));
   }
 
   function table(variable) {
@@ -62,6 +62,7 @@ sdtwin.live.equations = (view, model) => {
   return (names) => {
     const variable = model.byName.get(names?.[0] ?? model.headline[0]) ?? model.variables[0];
     links.forEach((link, other) => (link.ariaCurrent = other === variable ? "true" : null));
+    picker.bringUp(links.get(variable));
     const users = model.variables.filter((other) => [...other.inputs, ...other.startInputs].includes(variable.name));
     const starts = variable.startInputs.filter((name) => !variable.inputs.includes(name));
     const sector = element("a", { href: model.address("diagrams", variable.sector) }, variable.sector);

@@ -26,7 +26,7 @@ sdtwin.live.scenarios = (view, model) => {
       const variable = model.byName.get(name);
       return model.lines(scenario, variable, 0, { name: `${variable.title} (${number(low)} to ${number(high)})`, scale: [low, high], colour });
     });
-    return series.length ? [model.chart("On the publication’s scales", series, { y_label: "share of each scale" })] : [];
+    return series.length ? [model.chart("On the publication’s scales, where known, or its usual ones", series, { y_label: "share of each scale" })] : [];
   }
 
   function described(scenario) {
@@ -59,6 +59,7 @@ sdtwin.live.scenarios = (view, model) => {
   return (names) => {
     model.scenarios.forEach(({ name }, i) => (boxes[i].checked = names ? names.includes(name) : i === 0));
     const chosen = ticked();
+    if (!picker.contains(document.activeElement)) picker.bringUp(boxes.find((box) => box.checked));
     const hint = element("p", { class: "muted control" }, "Tick runs in the list to lay them over each other.");
     about.replaceChildren(...(chosen.length === 1 ? described(chosen[0]) : [element("h2", {}, `${chosen.length} runs`)]), ...(chosen.length > 1 ? [] : [hint]));
     plot();

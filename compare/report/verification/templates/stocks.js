@@ -22,7 +22,7 @@ sdtwin.shapes = (() => {
     head: (x, y, size) => element("svg:path", { class: "head", d: `M${x} ${y}l${-size} ${-size / 2}v${size}z` }),
     frame: (label, width, height, shapes) =>
       element("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": label },
-        element("svg:svg", { class: "diagram", width, height, viewBox: `0 0 ${width} ${height}` }, ...shapes)),
+        element("svg:svg", { class: "diagram", width, height, viewBox: `0 0 ${width} ${height}`, style: `--width: ${width}px` }, ...shapes)),
   };
 })();
 

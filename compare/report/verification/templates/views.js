@@ -39,7 +39,6 @@
   }
 
   addEventListener("hashchange", route);
-  addEventListener("load", () => setTimeout(() => scrollTo(0, 0)));
   route();
 
   // The overview prints as the whole report, and any other view by itself.
