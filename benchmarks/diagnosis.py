@@ -55,7 +55,7 @@ def outside_models(folder):
 
 
 def faulty_runs(models, count, rng):
-    """Faults of each kind in turn. An edit that breaks the model or moves nothing is drawn again."""
+    """Faults of each kind in turn. One that breaks the model or moves nothing is drawn again."""
     kinds = itertools.cycle(FAULTS)
     for _ in range(count if models else 0):
         for kind in (kind for kind in kinds for _ in range(12)):

@@ -143,6 +143,11 @@ class Search:
     def _fails(self, name: str) -> bool:
         return name in self.residuals and self.residuals[name].fails
 
+    def _could_cause(self, name: str) -> set[str]:
+        """What is wrong at the very first time cannot have come through a stock's flows."""
+        computed = self.replay.computed(name)
+        return computed if self.residuals[name].first[0] else computed & self._start_up(name)
+
     def _is_parameter(self, name: str) -> bool:
         return self.replay.is_constant(name) or self.variables[name].kind == "table"
 
@@ -181,7 +186,7 @@ class Search:
     def _fit(self, residual: Residual) -> tuple[Fit, list[str]] | None:
         """An unsaved parameter that mends this residual and breaks none, and all that it mends."""
         replay = self.replay
-        unknown = replay.computed(residual.name) - self.known
+        unknown = self._could_cause(residual.name) - self.known
         parameters = [n for n in unknown if replay.is_constant(n) or replay.points(n)]
         parameters.sort(key=lambda n: (n in self._cleared, replay.value(n).size, n))
         for fit in fits(replay, residual, parameters):
@@ -197,7 +202,7 @@ class Search:
         """Narrow the suspects to the equations behind as many failing variables as possible."""
 
         def behind(name: str) -> set[str]:
-            unsaved = self.replay.computed(name) - self._cleared
+            unsaved = self._could_cause(name) - self._cleared
             return {found for found in unsaved if not self._is_parameter(found)} | {name}
 
         suspects, seen_in = behind(residual.name), [residual.name]
@@ -207,8 +212,7 @@ class Search:
                 seen_in.append(name)
         if suspects == {residual.name}:
             return replace(culprit, seen_in=tuple(seen_in[1:]))
-        # The nearest to what was saved comes first.
-        ordered = sorted(suspects, key=lambda n: (n != residual.name, -len(behind(n)), n))
+        ordered = [name for name in self._nearest_first(residual.name) if name in suspects]
         if len(ordered) == 1:
             words = f"it is the one unsaved variable behind {' and '.join(seen_in)}, which differ"
             named = self._culprit(ordered[0], residual, Pattern("equation", words))
@@ -221,6 +225,13 @@ class Search:
             suspects=tuple(dict.fromkeys([*ordered, *culprit.suspects])),
             save_next=self._worth_saving(ordered),
         )
+
+    def _nearest_first(self, name: str) -> list[str]:
+        found, computed = [name], self.replay.computed(name)
+        for variable in (self.variables[each] for each in found):
+            reads = dict.fromkeys(variable.inputs + variable.start_inputs)
+            found += [read for read in reads if read in computed and read not in found]
+        return found
 
     def _worth_saving(self, suspects: list[str]) -> tuple[str, ...]:
         """Saving a stock cuts a loop, and saving what many others read splits the rest."""

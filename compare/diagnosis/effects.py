@@ -1,5 +1,6 @@
 """Following each culprit along the model's links to what it moves."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -49,11 +50,17 @@ def with_path(
 def consequences(
     culprits: Sequence[Culprit], links: Links, differences: Sequence[Difference]
 ) -> tuple[Consequence, ...]:
-    """The variables that differ and are not culprits."""
+    """The variables that differ and are not culprits: the earliest first, then the nearest."""
     named = [culprit.variable for culprit in culprits]
     via = links.downstream(named)
+    nearness = {name: rank for rank, name in enumerate(via)}
+
+    def order(difference: Difference) -> tuple[float, int]:
+        first = -math.inf if difference.first_time is None else difference.first_time
+        return first, nearness.get(difference.variable, len(via))
+
     return tuple(
         Consequence(d.variable, d.first_time, d.cell, d.error, via.get(d.variable, ""))
-        for d in differences
+        for d in sorted(differences, key=order)
         if culprits and d.variable not in named
     )

@@ -11,8 +11,9 @@ from sdtwin.compare.diagnosis.patterns import shortest
 from sdtwin.compare.diagnosis.replay import Replay
 from sdtwin.compare.diagnosis.residuals import Residual
 
-# Each number tried costs a replay, and PySD's are far slower than native ones.
-_MOST_NUMBERS = {"native": 500, "pysd": 40}
+# Each number tried costs a replay. This many values take an engine a few seconds to compute.
+_MOST_VALUES = {"native": 25_000_000, "pysd": 1_200_000}
+_ALIKE = 0.5  # the least cosine between a number's effect and the residual that is followed up
 _REFINED, _ITERATIONS = 3, 8
 _TYPED_DIGITS = 4  # people type short numbers; long ones mean that the fit hides another change
 
@@ -32,13 +33,15 @@ def fits(replay: Replay, residual: Residual, parameters: Sequence[str]) -> Itera
     """Changes of one of `parameters` that account for the residual, the simplest first."""
     fitter = _Fitter(replay, residual)
     numbers = [number for name in parameters for number in fitter.numbers(name)]
-    numbers = numbers[: _MOST_NUMBERS[replay.structure.engine]]
+    cost = sum(replay.own[name].size for name in replay.behind(residual.name) if name in replay.own)
+    numbers = numbers[: max(_REFINED, _MOST_VALUES[replay.structure.engine] // cost)]
     slopes = {number: fitter.slope(number, replay.value(number[0])) for number in numbers}
     felt = [number for number in numbers if slopes[number].any()]
     felt.sort(key=lambda number: -fitter.likeness(slopes[number]))
-    single = (fitter.solve([number], [slopes[number]]) for number in felt[:_REFINED])
+    likely = (number for number in felt[:_REFINED] if fitter.likeness(slopes[number]) > _ALIKE)
+    single = (fitter.solve([number], [slopes[number]]) for number in likely)
     yield from sorted(filter(None, single), key=lambda fit: fit.digits)
-    yield from fitter.switch_times(name for name, _ in numbers if replay.value(name).ndim == 0)
+    yield from fitter.switch_times(name for name in parameters if replay.value(name).ndim == 0)
     for name in dict.fromkeys(name for name, _ in felt[:_REFINED]):
         several = [number for number in felt if number[0] == name]
         if len(several) > 1 and (fit := fitter.solve(several, [slopes[n] for n in several])):
@@ -85,7 +88,7 @@ class _Fitter:
             if self.residual.explained_by(replayed):
                 return self._simplest(name, value, positions)
             before, misfit = misfit, self._weighted(self.residual.theirs - replayed)
-            if abs(np.linalg.norm(misfit) / (np.linalg.norm(before) or 1) - 1) < 0.01:
+            if abs(np.linalg.norm(misfit) / (np.linalg.norm(before) or 1) - 1) < 0.05:
                 break
             if len(numbers) == 1:
                 slopes = [self.slope(numbers[0], value, replayed)]

@@ -139,8 +139,12 @@ class Recogniser:
 
         if not (found := shortest(estimate, fits)) or found[0] in (0, 1):
             return None
-        what = "the net flow" if stock else "what the equation gives"
+        what = "the net flow" if stock else "the result"
         words = f"{self.other} has {found[0]:.9g} times {what} in {self.own}"
+        inverse = shortest(1 / estimate, lambda factor: fits(1 / factor))
+        if inverse and inverse[1] < found[1]:
+            found = inverse
+            words = f"{what} in {self.own} is {found[0]:.9g} times that of {self.other}"
         kind = "the opposite sign" if found[0] == -1 else "a constant factor"
         return Pattern("factor", f"{kind}{self._which_cells()}: {words}", found[1])
 

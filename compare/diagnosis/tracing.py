@@ -1,24 +1,22 @@
 """The diagnosis from end to end: time step, tables, each direction of replay, and effects."""
 
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from sdtwin.common.errors import InputError
 from sdtwin.common.scenario import Scenario
-from sdtwin.common.settings import Settings, resolve
-from sdtwin.common.structure import STATEFUL, Array, Points
+from sdtwin.common.structure import Points
 from sdtwin.common.twin import Twin
 from sdtwin.compare.agreement import TWIN_TOLERANCE, Agreement
+from sdtwin.compare.diagnosis.case import Case
 from sdtwin.compare.diagnosis.culprits import Search
 from sdtwin.compare.diagnosis.effects import Links, consequences, with_path
 from sdtwin.compare.diagnosis.findings import Culprit, Diagnosis, Equation
 from sdtwin.compare.diagnosis.parameters import changed_points, describe_change, reordered
-from sdtwin.compare.diagnosis.record import FULL_PRECISION, Record, measure, over_time
-from sdtwin.compare.diagnosis.replay import Replay
+from sdtwin.compare.diagnosis.record import FULL_PRECISION, Record
+from sdtwin.compare.diagnosis.time_step import other_step, retimed, stated_step, step_culprit
 from sdtwin.compare.results.precision import Precision
 
 
@@ -51,59 +49,6 @@ def diagnose(
     return explain(case, tolerance, back, names)
 
 
-@dataclass(frozen=True, eq=False)
-class Case:
-    """A twin's run and a record of the other side's. `sides` name the two, ours first."""
-
-    twin: Twin
-    scenario: Scenario
-    settings: Settings
-    own: Mapping[str, Array]
-    record: Record
-    sides: tuple[str, str]
-
-    @classmethod
-    def of_runs(
-        cls,
-        twin: Twin,
-        scenario: Scenario,
-        own_run: xr.Dataset,
-        other_run: xr.Dataset,
-        precision: Precision,
-        sides: tuple[str, str],
-    ) -> "Case":
-        structure = twin.structure
-        own = Record.of_run(own_run, structure, FULL_PRECISION).values
-        record = Record.of_run(other_run, structure, precision)
-        case = cls(twin, scenario, resolve(scenario, structure), own, record, sides)
-        tables = (name for name, v in structure.variables.items() if v.kind == "table")
-        whole = case.settings.kept <= {*own, *tables}
-        every_step = own_run.sizes["time"] == case.settings.time.steps + 1
-        return case if whole and every_step else case.under(scenario)
-
-    @classmethod
-    def running(
-        cls, twin: Twin, scenario: Scenario, record: Record, sides: tuple[str, str]
-    ) -> "Case":
-        settings = resolve(scenario, twin.structure)
-        own = over_time(twin.simulate(settings), twin.structure, settings.time.steps + 1)
-        return cls(twin, scenario, settings, own, record, sides)
-
-    def under(self, scenario: Scenario) -> "Case":
-        """The same record against our run of another scenario."""
-        return self.running(self.twin, scenario, self.record, self.sides)
-
-    def agreement(self, tolerance: float) -> Agreement:
-        structure, grid = self.twin.structure, self.settings.time
-        return measure(structure, grid, self.own, self.record, tolerance, self.sides)
-
-    def replay(self) -> Replay:
-        return Replay(self.twin, self.settings, self.own, self.record)
-
-    def points(self, name: str) -> Points | None:
-        return self.settings.tables.get(name, self.twin.structure.variables[name].points)
-
-
 def explain(
     case: Case, tolerance: float, back: Case | None = None, names: Mapping[str, str] | None = None
 ) -> Diagnosis:
@@ -113,9 +58,10 @@ def explain(
     tables = _other_tables(case, back, names) if back else {}
     if not agreement.differences:
         return Diagnosis(notes=tuple(_idle(case, name, tables[name]) for name in tables))
-    culprits, notes = _culprits(case, tolerance, back, names)
-    if back is None and case.record.step is None and _only_integrals(case, culprits):
-        culprits = _guess_time_step(case, tolerance) or culprits
+    step, hints = (stated_step(case), []) if back else other_step(case, agreement)
+    culprits, notes = _culprits(case, step, tolerance, back, names)
+    if all(culprit.cause in ("equation", "undecided") for culprit in culprits):
+        notes += hints
     links = Links(case.twin.structure)
     moved = {difference.variable for difference in agreement.differences}
     unmoved = case.record.values.keys() - moved
@@ -128,14 +74,14 @@ def explain(
 
 
 def _culprits(
-    case: Case, tolerance: float, back: Case | None, names: Mapping[str, str]
+    case: Case, step: float | None, tolerance: float, back: Case | None, names: Mapping[str, str]
 ) -> tuple[list[Culprit], list[str]]:
-    step, culprits = case.record.step, []
-    if step and not math.isclose(step, case.settings.time.step, rel_tol=1e-5):
-        culprits.append(_time_step(case, step))
-        if not (retimed := _retimed(case, step)) or retimed.agreement(tolerance).agree:
+    culprits = []
+    if step:
+        culprits.append(step_culprit(case, step))
+        if not (again := retimed(case, step)) or again.agreement(tolerance).agree:
             return culprits, []
-        case, back = retimed, back and replace(back, record=Record(np.empty(0), {}, {}))
+        case, back = again, back and replace(back, record=Record(np.empty(0), {}, {}))
     found, notes = _one_way(case, back, names)
     if back and back.record.values:
         found += _other_way(case, back, names, found)
@@ -206,42 +152,6 @@ def _with_other_equation(culprit: Culprit, back: Case | None, names: Mapping[str
     variable = back.twin.structure.variables[names[culprit.variable]]
     equations = (*culprit.equations, Equation.of(variable, back.sides[0]))
     return replace(culprit, symbol=culprit.symbol or variable.symbol, equations=equations)
-
-
-def _time_step(case: Case, step: float) -> Culprit:
-    grid, (own, other) = case.settings.time, case.sides
-    words = f"a different time step: {grid.step:.10g} in {own}, {step:.10g} in {other}"
-    size = abs(step - grid.step) / max(step, grid.step)
-    return Culprit("time_step", "TIME STEP", "", "time step", words, grid.start, size=size)
-
-
-def _retimed(case: Case, step: float) -> Case | None:
-    try:
-        return case.under(case.scenario.overridden(dt=step))
-    except InputError:
-        return None
-
-
-def _only_integrals(case: Case, culprits: list[Culprit]) -> bool:
-    """Another time step leaves every auxiliary right, unless it reads the step or hides a stock."""
-    variables = case.twin.structure.variables
-    vague = [
-        culprit.cause == "undecided" or variables[culprit.variable].kind in STATEFUL
-        for culprit in culprits
-    ]
-    return 2 * sum(vague) >= len(vague)
-
-
-def _guess_time_step(case: Case, tolerance: float) -> list[Culprit]:
-    own = case.settings.time.step
-    spacing = float(np.median(np.diff(case.record.times))) if case.record.times.size > 1 else own
-    spacing = float(f"{spacing:.6g}")
-    guesses = (spacing, *(own * factor for factor in (2, 4, 1 / 2, 1 / 4, 1 / 5, 1 / 8)))
-    for step in dict.fromkeys(guesses):
-        possible = step <= spacing * 1.001 and not math.isclose(step, own, rel_tol=1e-3)
-        if possible and (retimed := _retimed(case, step)) and retimed.agreement(tolerance).agree:
-            return [_time_step(case, step)]
-    return []
 
 
 def _no_culprit(case: Case, agreement: Agreement) -> str:

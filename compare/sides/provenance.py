@@ -11,7 +11,7 @@ from sdtwin.common.errors import InputError
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import Settings, resolve
 from sdtwin.compare.catalog import Project
-from sdtwin.compare.diagnosis.tracing import Case
+from sdtwin.compare.diagnosis.case import Case
 from sdtwin.compare.results.columns import Results
 from sdtwin.compare.results.repeating import recorded_scenario
 from sdtwin.compare.sides.comparison import Comparison

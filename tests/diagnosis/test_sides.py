@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pysd
 import pytest
 
 import sdtwin
@@ -193,3 +194,29 @@ def test_real_vensim_output_agrees_and_its_rounding_names_nobody(shared, case):
 def test_a_known_limit_of_pysd_is_said(edit, export, fishery):
     model = edit("Total Fish * 1.0001", "Total Fish * RANDOM UNIFORM(1, 2, 0)")
     assert "random" in str(sdtwin.compare_sides(model, export(fishery))).lower()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("suffix", [".csv", ".nc"])
+def test_what_plain_pysd_writes(tmp_path, edit, suffix):
+    model = edit("(Time >= Quota Year, 0.6, 1)", "(Time >= Quota Year, 0.6, 1.0)")
+    pysd.read_vensim(model).run(output_file=(file := tmp_path / f"pysd{suffix}"))
+    assert sdtwin.compare_sides(model, file).agree
+    found = sdtwin.compare_sides(
+        edit("STEP = 0.5", "STEP = 0.25", "Investment, 100", "Investment, 90"), file
+    )
+    assert [culprit.variable for culprit in found.culprits] == ["time_step", "boats"]
+
+
+def test_another_method_of_integration_is_suggested(tmp_path):
+    (model := tmp_path / "growth.mdl").write_text(
+        "x = INTEG(flow, 1) ~~| flow = x * (1 - x / 9) ~~|"
+        "INITIAL TIME = 0 ~~| FINAL TIME = 10 ~~| TIME STEP = 0.125 ~~| SAVEPER = 0.125 ~~|"
+    )
+    times = np.arange(81) / 8
+    exact = 9 / (1 + 8 * np.exp(-times))
+    table = np.column_stack([times, exact, exact * (1 - exact / 9)])
+    np.savetxt(
+        file := tmp_path / "exact.csv", table, "%.6g", ",", header="Time,x,flow", comments=""
+    )
+    assert "RK4" in str(sdtwin.compare_sides(model, file))

@@ -1,0 +1,91 @@
+"""Recognising a run that was made with another time step."""
+
+import math
+
+import numpy as np
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.structure import Array
+from sdtwin.compare.agreement import Agreement
+from sdtwin.compare.diagnosis.case import Case
+from sdtwin.compare.diagnosis.evidence import finite
+from sdtwin.compare.diagnosis.findings import Culprit
+
+_MOST_STEPS_A_SAVE = 256
+_ALIKE, _ALL_BUT_EQUAL = 0.8, 0.995  # cosines between the difference and a halved step's effect
+
+
+def stated_step(case: Case) -> float | None:
+    """The other side's time step, if it is known and is not ours."""
+    step = case.record.step
+    return step if step and not math.isclose(step, case.settings.time.step, rel_tol=1e-5) else None
+
+
+def other_step(case: Case, agreement: Agreement) -> tuple[float | None, list[str]]:
+    """The other side's time step, if it is not ours, and a hint if integration alone differs.
+
+    Euler's error is proportional to the step. So where a file does not state its step, one short
+    run with half of ours shows whether the step is the cause, and about what it must have been.
+    """
+    grid = case.settings.time
+    if stated := stated_step(case):
+        return stated, []
+    first = min(
+        (d.first_time for d in agreement.differences if d.first_time is not None),
+        default=grid.start,
+    )
+    if first <= grid.start:
+        return None, []
+    estimate, likeness = _estimate(case, first)
+    if likeness < _ALIKE:
+        return None, []
+    spacing = float(f"{np.median(np.diff(case.record.times)):.6g}")
+    steps = [spacing / count for count in range(1, _MOST_STEPS_A_SAVE + 1)]
+    steps = [step for step in steps if step == spacing or float(f"{step:.5g}") == step]
+    for step in (
+        [] if case.record.step else sorted(steps, key=lambda step: abs(step - estimate))[:2]
+    ):
+        if (again := retimed(case, step)) and again.agreement(agreement.tolerance).agree:
+            return step, []
+    hint = (
+        "The differences look like those of another method of integration, such as RK4, or of "
+        "another time step. sdtwin uses Euler's method."
+    )
+    return None, [hint] if likeness > _ALL_BUT_EQUAL else []
+
+
+def step_culprit(case: Case, step: float) -> Culprit:
+    grid, (own, other) = case.settings.time, case.sides
+    words = f"a different time step: {grid.step:.10g} in {own}, {step:.10g} in {other}"
+    size = abs(step - grid.step) / max(step, grid.step)
+    return Culprit("time_step", "TIME STEP", "", "time step", words, grid.start, size=size)
+
+
+def retimed(case: Case, step: float, until: float | None = None) -> Case | None:
+    """The case with our model run at `step`, if it can be."""
+    try:
+        return case.under(case.scenario.overridden(dt=step, until=until))
+    except InputError:
+        return None
+
+
+def _estimate(case: Case, first: float) -> tuple[float, float]:
+    grid, record = case.settings.time, case.record
+    rows, steps = record.placed(grid)
+    early = grid.times[steps] <= first + (grid.stop - grid.start) / 10
+    rows, steps = rows[early], steps[early]
+    if not (halved := retimed(case, grid.step / 2, float(grid.times[steps[-1]]))):
+        return grid.step, 0
+    parts: list[Array] = []
+    for name in sorted(record.values.keys() & case.own.keys()):
+        ours = finite(case.own[name][steps])
+        both = finite(np.stack([record.values[name][rows], halved.own[name][2 * steps]]))
+        scale = np.maximum(abs(ours).max(axis=0), abs(both).max(axis=(0, 1)))
+        moved = (both - ours) * record.saved[name][rows] / np.where(scale == 0, 1, scale)
+        parts.append(moved.reshape(2, -1))
+    seen, effect = np.concatenate(parts, axis=1)
+    if not (seen.any() and effect.any()):
+        return grid.step, 0
+    halvings = seen @ effect / (effect @ effect)
+    likeness = abs(seen @ effect) / np.linalg.norm(seen) / np.linalg.norm(effect)
+    return float(grid.step * (1 - halvings / 2)), float(likeness)
