@@ -80,9 +80,9 @@ class Presentable(ABC):
         summary = self._summary()
         remarks = [*summary.notes, *(f"warning: {warning}" for warning in summary.warnings)]
         parts = [
-            f"{summary.title}\n{textwrap.fill(summary.lede, _WIDTH)}",
+            f"{summary.title}\n{_wrapped(summary.lede)}",
             *map(str, summary.listings),
-            "\n".join(textwrap.fill(remark, _WIDTH, subsequent_indent="  ") for remark in remarks),
+            "\n".join(_wrapped(remark, "  ") for remark in remarks),
         ]
         return "\n\n".join(filter(None, parts))
 
@@ -96,6 +96,12 @@ class Presentable(ABC):
                 *(f"<p>{escape(note)}</p>" for note in summary.notes),
             ]
         )
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(
+        text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    )
 
 
 def check_destinations(json: StrPath | None, folder: StrPath | None) -> None:

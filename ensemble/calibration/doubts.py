@@ -53,7 +53,7 @@ def doubts(names: Sequence[str], best: Array, slopes: Array, search: Search) -> 
                 yield f"{name} sits on its {side} bound, {bound:g}: a better fit may lie beyond"
     active = [name for name, unused in zip(names, idle, strict=True) if not unused]
     for group in _collinear_groups(slopes[:, ~idle] / effects[~idle]):
-        together = " and ".join(active[i] for i in group)
+        together = f"{', '.join(active[i] for i in group[:-1])} and {active[group[-1]]}"
         yield f"{together} cannot be told apart: a change in one is made up for by the rest"
     if (rival := _rival(best, search, points, ~idle)) is not None:
         values = ", ".join(f"{n} = {v:.4g}" for n, v in zip(names, rival, strict=True))

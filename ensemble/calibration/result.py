@@ -138,7 +138,7 @@ class Calibration(Presentable):
             )
             for p in self.parameters
         ]
-        headings = ("name", ">fitted", ">std. error", ">before", "bounds")
+        headings = ("name", ">fitted", ">std. error", ">before", ">bounds")
         listings = [Listing("Parameters", headings, rows), *self._error_listings()]
         notes = [] if self.held_out else ["Nothing was held out, so nothing here tests the fit."]
         title = f"Calibration of {self.model}, {self.scenario}"

@@ -15,7 +15,7 @@ from sdtwin.ensemble.parameters import Range
 _POPULATION = 15  # members of a generation, for each parameter
 _SMALLEST_POPULATION = 8
 _LOCAL_STEP = 1e-6  # of a parameter's range
-_ROUNDING_COST = 1.001  # how much worse a shorter number may fit
+_ROUNDING_COST = 1.01  # how much worse a shorter number may fit
 _UNUSABLE = 1e100  # SciPy takes the spread of the costs, which an infinity would spoil
 
 
