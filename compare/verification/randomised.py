@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,18 @@ _ATTEMPTS = 6
 def random_scenario(twin: Twin, base: Scenario, seed: int) -> Scenario:
     """`base` with its constants and tables moved by up to `SPREAD`, within their limits.
 
-    A draw that makes the model blow up tests nothing, so it is drawn again, more narrowly.
+    A draw that makes the model blow up tests nothing, so it is drawn again, more narrowly, and
+    at last without the tables.
     """
     generator = np.random.default_rng(seed)
     title = f"Random overrides, seed {seed}"
     base = replace(base, name=f"random-{seed}", title=title, source="", note="", file=None)
     changed = {twin.structure.find(change.key).variable.name for change in base.changes}
     variables = [v for v in twin.structure.variables.values() if v.name not in changed]
-    for attempt in range(_ATTEMPTS):
-        scenario = base.overridden(_draw(variables, generator, SPREAD / 4**attempt))
+    # A table of indices, such as India's knot numbers, bears no change however small.
+    constants = [variable for variable in variables if not variable.points]
+    for moved, attempt in product((variables, constants), range(_ATTEMPTS)):
+        scenario = base.overridden(_draw(moved, generator, SPREAD / 4**attempt))
         try:
             run_twin(twin, scenario)
         except RunError:
