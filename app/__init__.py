@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sdtwin.common.errors import InputError as InputError
     from sdtwin.common.errors import RunError as RunError
+    from sdtwin.compare.audit.auditing import audit as audit
     from sdtwin.compare.results.combining import open_runs as open_runs
     from sdtwin.compare.results.repeating import repeat_run as repeat_run
     from sdtwin.compare.results.storing import open_run as open_run
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "sdtwin.common.errors",
     "RunError": "sdtwin.common.errors",
+    "audit": "sdtwin.compare.audit.auditing",
     "calibrate": "sdtwin.ensemble.calibration.fitting",
     "compare_sides": "sdtwin.compare.sides.comparing",
     "list_models": "sdtwin.compare.running",

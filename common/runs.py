@@ -70,8 +70,10 @@ def run_attributes(structure: Structure, scenario: Scenario) -> dict[str, str | 
     }
 
 
-def require_finite(run: xr.Dataset, structure: Structure) -> None:
-    """Raise a RunError that says where and when the run first turns non-finite."""
+def first_non_finite(
+    run: xr.Dataset, structure: Structure
+) -> tuple[Variable, tuple[int, ...], int] | None:
+    """The variable, cell and step at which a run turns non-finite, if it does."""
     first_bad_step = {}
     for name in run.data_vars:
         variable = run.variables[name]
@@ -79,7 +81,7 @@ def require_finite(run: xr.Dataset, structure: Structure) -> None:
             timed = "time" in variable.dims
             first_bad_step[str(name)] = int(np.argwhere(~finite)[0][0]) if timed else 0
     if not first_bad_step:
-        return
+        return None
     step = min(first_bad_step.values())
     suspects = [structure.variables[name] for name, at in first_bad_step.items() if at == step]
     names = {variable.name for variable in suspects}
@@ -90,7 +92,15 @@ def require_finite(run: xr.Dataset, structure: Structure) -> None:
 
     origin = min(suspects, key=bad_inputs)
     values = run[origin.name].isel(time=step, missing_dims="ignore")
-    cell = tuple(np.argwhere(~np.isfinite(values.data))[0])
+    return origin, tuple(np.argwhere(~np.isfinite(values.data))[0]), step
+
+
+def require_finite(run: xr.Dataset, structure: Structure) -> None:
+    """Raise a RunError that says where and when the run first turns non-finite."""
+    if (found := first_non_finite(run, structure)) is None:
+        return
+    origin, cell, step = found
+    values = run[origin.name].isel(time=step, missing_dims="ignore")
     labels = (structure.coords[dim][i] for dim, i in zip(origin.dims, cell, strict=True))
     raise RunError(
         f"{structure.name}, {run.attrs['scenario']}, on {structure.engine}: "

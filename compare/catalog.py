@@ -23,7 +23,7 @@ MODELS_FOLDER = Path(sdtwin.models.__file__).parent
 
 _KEYS = (
     *("title", "citation", "mdl", "native"),
-    *("defaults", "scenarios", "reference", "claims", "observations", "figures"),
+    *("defaults", "scenarios", "reference", "claims", "observations", "figures", "audit"),
 )
 
 
@@ -42,6 +42,7 @@ class Project:
     claims: tuple[Path, ...] = ()
     observations: tuple[Path, ...] = ()
     figures: tuple[Path, ...] = ()
+    audit: tuple[Path, ...] = ()
     file: Path | None = None
 
     @property
@@ -160,6 +161,7 @@ def _read_project(file: Path) -> Project:
         claims=paths("claims"),
         observations=paths("observations"),
         figures=paths("figures"),
+        audit=paths("audit"),
         file=file,
     )
 

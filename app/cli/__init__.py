@@ -21,6 +21,7 @@ COMMANDS = (
     "run",
     "verify",
     "compare",
+    "audit",
     "sensitivity",
     "calibrate",
 )

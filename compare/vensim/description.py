@@ -62,7 +62,7 @@ def describe_variables(syntax: Syntax, program: Program, time: TimeGrid) -> dict
             file=syntax.file,
             line=equation.line,
             points=model.tables.get(name),
-            **_read_comment(equation.comment),
+            **read_comment(equation.comment),
         )
     constants = frozenset(name for name in shown if variables[name].kind == "constant")
     values = values_at_start(program, Settings(time, constants))
@@ -112,7 +112,7 @@ def _kind_of_tree(tree: Tree, model: Model) -> Kind:
     return "auxiliary" if reads.moves or reads.step or has_start else "constant"
 
 
-def _read_comment(comment: str) -> dict[str, Any]:
+def read_comment(comment: str) -> dict[str, Any]:
     """Split ``Why. Symbol: le; Source: eq. 19; Provenance: corrected`` into its parts."""
     parts = {}
 

@@ -29,6 +29,7 @@ class Entry:
     line: int
     group: str = ""
     macro: "Entry | None" = None
+    supplementary: bool = False  # marked as computed only to be looked at
 
 
 def split_entries(text: str) -> Iterator[Entry]:
@@ -45,9 +46,12 @@ def split_entries(text: str) -> Iterator[Entry]:
         elif macro and (match := _MACRO_END.match(text, position)):
             macro, position = None, match.end()
         else:
-            equation, units, comment, position = _fields(text, position, line)
+            equation, units, comment, flags, position = _fields(text, position, line)
             if equation:
-                yield Entry(equation, one_line(units), one_line(comment), line, group, macro)
+                marked = ":SUP" in flags.upper()
+                yield Entry(
+                    equation, one_line(units), one_line(comment), line, group, macro, marked
+                )
     if macro:
         raise InputError("the macro has no :END OF MACRO:", line=macro.line)
 
@@ -71,7 +75,7 @@ def _end(pattern: re.Pattern[str], text: str, position: int) -> int:
     return match.end() if match else position
 
 
-def _fields(text: str, start: int, line: int) -> tuple[str, str, str, int]:
+def _fields(text: str, start: int, line: int) -> tuple[str, str, str, str, int]:
     end = _end(_EQUATION, text, start)
     if (opener := text[end : end + 1]) in ('"', "{"):
         raise InputError(f"{opener} is never closed", line=line + text.count("\n", start, end))
@@ -84,4 +88,4 @@ def _fields(text: str, start: int, line: int) -> tuple[str, str, str, int]:
     units, comment, *flags = [*text[end + 1 : bar].split("~"), ""]
     if len(flags) > 2 and "=" in comment:
         raise InputError("the entry does not end with |, so it swallows the next one", line=line)
-    return text[start:end].strip(), units, comment, bar + 1
+    return text[start:end].strip(), units, comment, "".join(flags), bar + 1

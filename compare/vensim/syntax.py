@@ -50,6 +50,7 @@ class Equation:
     limits: tuple[float | None, float | None] = (None, None)
     comment: str = ""
     sector: str = ""
+    supplementary: bool = False
 
     @property
     def line(self) -> int:
@@ -197,7 +198,7 @@ def _read_entry(long_name: str, tokens: Tokens, entry: Entry, section: _Section)
     )
     units, limits = _split_units(entry.units)
     piece = Equation(name, long_name, (definition,), units, limits, entry.comment, entry.group)
-    section.pieces.setdefault(name, []).append(piece)
+    section.pieces.setdefault(name, []).append(replace(piece, supplementary=entry.supplementary))
 
 
 def _merge(pieces: list[Equation]) -> Equation:
@@ -208,6 +209,7 @@ def _merge(pieces: list[Equation]) -> Equation:
         units=next((piece.units for piece in pieces if piece.units), ""),
         limits=next((p.limits for p in pieces if p.limits != (None, None)), (None, None)),
         comment=next((piece.comment for piece in pieces if piece.comment), ""),
+        supplementary=any(piece.supplementary for piece in pieces),
     )
 
 

@@ -1,0 +1,94 @@
+"""The function behind `sdtwin audit`."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath, writable_folder
+from sdtwin.common.names import unknown
+from sdtwin.compare.audit import runs
+from sdtwin.compare.audit.findings import Audit, Section
+from sdtwin.compare.audit.presentation import write_audit
+from sdtwin.compare.audit.rules import read_rules
+from sdtwin.compare.audit.structure import check_structure
+from sdtwin.compare.audit.subject import Subject
+from sdtwin.compare.audit.waivers import apply_waivers
+from sdtwin.compare.catalog import open_project
+from sdtwin.compare.vensim.trees import room_to_recurse
+
+
+class Check(NamedTuple):
+    function: Callable[[Subject], Section]
+    needs_runs: bool = True
+    by_default: bool = True
+
+
+CHECKS = {
+    "structure": Check(check_structure, needs_runs=False),
+}
+
+
+def audit(
+    model: StrPath,
+    *,
+    checks: Iterable[str] = (),
+    scenarios: Iterable[StrPath] = (),
+    rules: Iterable[StrPath] = (),
+    engine: str | None = None,
+    output: StrPath | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Audit:
+    """Look for the mistakes that two twins can share.
+
+    `checks` and `scenarios` narrow the audit to those named. `rules` are audit files (waivers,
+    conservation laws and expectations) that add to the model's own. With `output`, a page is
+    written in that folder. The result has `passed` and `findings`.
+    """
+    project = open_project(model)
+    subject = Subject(
+        project,
+        read_rules([*project.audit, *_listed(rules)], project.name),
+        scenario_names=_listed(scenarios),
+        engine=engine,
+        workers=workers,
+        progress=progress,
+    )
+    chosen = _chosen([str(name) for name in _listed(checks)])
+    for waiver in subject.rules.waivers:
+        with waiver.origin.blamed():
+            _require_known(waiver.check, [*CHECKS, runs.CHECK])
+    folder = writable_folder(output) if output else None
+    with room_to_recurse():
+        sections = apply_waivers(subject, _sections(subject, chosen))
+    result = Audit(project.name, project.title or project.name, tuple(sections))
+    if folder:
+        write_audit(result, folder)
+    return result
+
+
+def _sections(subject: Subject, chosen: list[Check]) -> list[Section]:
+    sections = []
+    if any(check.needs_runs for check in chosen):
+        sections.append(runs.check_runs(subject))
+        if any(finding.rule == "cannot-run" for finding in sections[0].findings):
+            chosen = [check for check in chosen if not check.needs_runs]
+    return sections + [check.function(subject) for check in chosen]
+
+
+def _chosen(names: list[str]) -> list[Check]:
+    for name in names:
+        _require_known(name, list(CHECKS))
+    return [c for name, c in CHECKS.items() if (name in names if names else c.by_default)]
+
+
+def _require_known(name: str, known: list[str]) -> None:
+    if name not in known:
+        raise InputError(unknown("check", name, known))
+
+
+def _listed(values: Iterable[StrPath] | StrPath) -> list[StrPath]:
+    """One name or path may stand for a list of one."""
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )

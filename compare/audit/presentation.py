@@ -1,0 +1,72 @@
+"""An audit as text for the terminal, and as one HTML page."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from sdtwin.compare.audit.findings import Audit, Finding, Section
+from sdtwin.compare.report import write_page
+
+_ADVICE_SHOWN = 5  # of each rule; every error is shown
+_SCENARIOS_SHOWN = 3
+
+
+def render(audit: Audit) -> str:
+    lines = [line for section in audit.sections for line in (*_section_lines(section), "")]
+    verdict = "passes" if audit.passed else "fails"
+    return "\n".join([*lines, f"{audit.model} {verdict} the audit: {audit.verdict}"])
+
+
+def write_audit(audit: Audit, folder: Path) -> Path:
+    """Write ``index.html`` in `folder`."""
+    return write_page(
+        folder / "index.html",
+        "sdtwin.compare.audit",
+        "audit.html",
+        audit=audit,
+        tone=_tone,
+        where=_where,
+        by_reason=_by_reason,
+        short_place=lambda finding: _place(Path(finding.file).name, finding.line),
+    )
+
+
+def _section_lines(section: Section) -> Iterator[str]:
+    yield f"{section.title}: {section.verdict}"
+    yield f"  {section.summary}"
+    for rule, severity in dict.fromkeys((each.rule, each.severity) for each in section.open):
+        alike = [each for each in section.open if (each.rule, each.severity) == (rule, severity)]
+        shown = alike if severity == "error" else alike[:_ADVICE_SHOWN]
+        for finding, following in zip(shown, [*shown[1:], None], strict=True):
+            place = _place(finding.file.removeprefix(str(Path.cwd()) + os.sep), finding.line)
+            subject = f"{finding.name}: " if finding.name else ""
+            yield f"  {place}: {severity} [{rule}] {subject}{finding.message}{_where(finding)}"
+            if following is None or following.remedy != finding.remedy:
+                yield f"      to do: {finding.remedy}"
+        if left := len(alike) - len(shown):
+            yield f"  and {left:,} more of [{rule}]; --json and -o list them all"
+
+
+def _place(file: str, line: int) -> str:
+    return f"{file}:{line}" if line else file
+
+
+def _where(finding: Finding) -> str:
+    if finding.scenarios in ((), ("default",)):
+        return ""
+    left = len(finding.scenarios) - _SCENARIOS_SHOWN
+    more = f" and {left} more" if left > 0 else ""
+    return f" (in {', '.join(finding.scenarios[:_SCENARIOS_SHOWN])}{more})"
+
+
+def _tone(section: Section) -> str:
+    if section.skipped:
+        return "plain"
+    return "bad" if not section.passed else "warn" if section.open else "good"
+
+
+def _by_reason(section: Section) -> dict[str, list[Finding]]:
+    grouped: dict[str, list[Finding]] = {}
+    for finding in section.waived:
+        grouped.setdefault(finding.waiver, []).append(finding)
+    return grouped

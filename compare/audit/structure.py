@@ -1,0 +1,138 @@
+"""What reading the equations shows: loose ends, missing words, buried numbers, unsorted tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdtwin.compare.audit.findings import Finding, Section
+from sdtwin.compare.audit.subject import Subject
+from sdtwin.compare.report.formatting import counted
+from sdtwin.compare.vensim import CONTROLS, nodes
+from sdtwin.compare.vensim.expressions import NOT_AVAILABLE
+from sdtwin.compare.vensim.syntax import Equation
+from sdtwin.compare.vensim.trees import Tree, called, children, core, walk
+
+CHECK = "structure"
+
+# Numbers that belong to the arithmetic, as in a mean or a square, rather than to the system.
+_PLAIN = (0, 0.5, 1, 2, -NOT_AVAILABLE)
+# The arguments that are counts or codes.
+_CODES = {
+    "vector_select": (2, 3, 4),
+    "get_time_value": (0, 2),
+    "invert_matrix": (1,),
+    "log": (1,),
+    "power": (1,),
+    "random_uniform": (2,),
+    "random_normal": (4,),
+    "random_exponential": (4,),
+}
+
+
+def check_structure(subject: Subject) -> Section:
+    equations = [e for name, e in subject.syntax.equations.items() if name not in CONTROLS]
+    findings = [
+        *(finding for equation in equations for finding in _unsorted(subject, equation)),
+        *_unused(subject, equations),
+        *(finding for equation in equations for finding in _buried(subject, equation)),
+        *_undescribed(subject, equations),
+    ]
+    summary = f"{counted(len(equations), 'variable')} read."
+    return Section(CHECK, "Structure", summary, tuple(findings))
+
+
+def _names(tree: Tree) -> Iterator[str]:
+    for node in walk(tree):
+        name = node.reference if isinstance(node, nodes.ReferenceStructure) else called(node)
+        yield name.removesuffix("$")
+
+
+def _unused(subject: Subject, equations: list[Equation]) -> Iterator[Finding]:
+    syntax = subject.syntax
+    in_macros = [e for macro in syntax.macros.values() for e in macro.equations.values()]
+    read = {
+        name
+        for equation in (*syntax.equations.values(), *in_macros)
+        for definition in equation.definitions
+        for name in _names(definition.tree)
+        if name != equation.name
+    }
+    for check in syntax.reality_checks:
+        read.update(_names(check.condition), _names(check.consequence), ["rc_start_time"])
+    for equation in equations:
+        trees = [core(definition.tree) for definition in equation.definitions]
+        # A stock that nothing reads is where a flow ends.
+        is_stock = any(isinstance(tree, nodes.IntegStructure) for tree in trees)
+        if equation.name in read or is_stock or equation.supplementary:
+            continue
+        remedy = "use it, or delete it"
+        if any(name in syntax.equations for tree in trees for name in _names(tree)):
+            mark = "mark it :SUPPLEMENTARY or waive this" if subject.project.mdl else "waive this"
+            remedy += f"; if it is there to be reported, {mark}"
+        yield subject.finding(
+            CHECK, "unused", "advice", equation.name, "no equation reads it", remedy
+        )
+
+
+def _undescribed(subject: Subject, equations: list[Equation]) -> Iterator[Finding]:
+    for equation in (equation for equation in equations if not equation.units):
+        message = "it has no units, so the equations that hold it are checked only in part"
+        remedy = "declare its units; Dmnl if it has none"
+        yield subject.finding(CHECK, "no-units", "advice", equation.name, message, remedy)
+    for equation in (equation for equation in equations if not equation.comment):
+        remedy = "say what it stands for, and where it comes from"
+        yield subject.finding(
+            CHECK, "undocumented", "advice", equation.name, "it has no comment", remedy
+        )
+
+
+def _buried(subject: Subject, equation: Equation) -> Iterator[Finding]:
+    found: dict[float, int] = {}
+    for definition in equation.definitions:
+        # An equation of numbers alone, such as 1/3, is a constant.
+        if set(_names(definition.tree)) & {*subject.syntax.equations, "time"} or any(
+            called(node) in ("step", "ramp", "pulse", "pulse_train")
+            for node in walk(definition.tree)
+        ):
+            for number in _numbers(definition.tree):
+                found.setdefault(number, definition.line)
+    if found:
+        yield subject.finding(
+            *(CHECK, "buried-number", "advice", equation.name),
+            f"its equation holds {', '.join(f'{number:g}' for number in found)}",
+            "make each number a named constant with units, which can be seen and varied",
+            line=min(found.values()),
+        )
+
+
+def _numbers(tree: Tree) -> Iterator[float]:
+    if isinstance(tree, float):
+        if abs(tree) not in _PLAIN:
+            yield tree
+        return
+    # A start value can be set by the stock's name, and an order or exponent is part of the form.
+    exempt = [getattr(tree, field, None) for field in ("initial", "order")]
+    if isinstance(tree, nodes.ArithmeticStructure) and tree.operators[0] == "^":
+        exempt = [power for power in tree.arguments[1:] if power in (3.0, 4.0)]
+    for place, child in enumerate(children(tree)):
+        is_exempt = isinstance(child, float) and any(child is each for each in exempt)
+        if not is_exempt and place not in _CODES.get(called(tree), ()):
+            yield from _numbers(child)
+
+
+def _unsorted(subject: Subject, equation: Equation) -> Iterator[Finding]:
+    for definition in equation.definitions:
+        for node in walk(definition.tree):
+            table = node.lookups if isinstance(node, nodes.InlineLookupsStructure) else node
+            if not isinstance(table, nodes.LookupsStructure):
+                continue
+            # A repeated x is the usual way to draw a step.
+            if (falls := np.flatnonzero(np.diff(table.x) < 0)).size:
+                before, after = table.x[falls[0]], table.x[falls[0] + 1]
+                yield subject.finding(
+                    *(CHECK, "unsorted-lookup", "error", equation.name),
+                    f"the table's x values fall from {before:g} to {after:g}",
+                    "correct the x value, or list the points in rising order",
+                    line=definition.line,
+                )
+                return

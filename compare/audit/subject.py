@@ -1,0 +1,154 @@
+"""The model under audit, with what several checks share: its equations and its runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import StrPath
+from sdtwin.common.names import cell_name, unknown
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.settings import Settings, resolve
+from sdtwin.common.structure import Array, Structure
+from sdtwin.common.twin import Twin
+from sdtwin.compare.audit.findings import Finding, Severity
+from sdtwin.compare.audit.native_syntax import native_syntax
+from sdtwin.compare.audit.rules import Rules
+from sdtwin.compare.catalog import Project
+from sdtwin.compare.vensim import Syntax, read_syntax
+from sdtwin.native.engine.twin import NativeTwin
+
+# Below this share of a quantity's largest value, a difference is rounding.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """An engine's bare arrays: an audit makes hundreds of runs, and labels would slow it."""
+
+    structure: Structure
+    scenario: Scenario
+    settings: Settings
+    values: Mapping[str, Array]
+
+    @cached_property
+    def times(self) -> Array:
+        return self.settings.time.times
+
+    @cached_property
+    def finite(self) -> bool:
+        return all(np.isfinite(values).all() for values in self.values.values())
+
+    def series(self, name: str) -> Array:
+        """A variable with time first, even if it is a constant."""
+        shape = self.structure.shape(self.structure.variables[name])
+        return np.broadcast_to(self.values[name], (self.times.size, *shape))
+
+    def cell(self, name: str, index: Sequence[int]) -> str:
+        """The name of one cell, with its labels."""
+        variable = self.structure.variables[name]
+        labels = (self.structure.coords[d][i] for d, i in zip(variable.dims, index, strict=True))
+        return cell_name(variable.long_name, labels)
+
+
+class Subject:
+    """Equations and limits are read from the .mdl if there is one; runs are made on `engine`.
+
+    `scenario_names` are those that the user chose; without any, all are audited.
+    """
+
+    def __init__(
+        self,
+        project: Project,
+        rules: Rules,
+        *,
+        scenario_names: Sequence[StrPath] = (),
+        engine: str | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.project, self.rules, self.scenario_names = project, rules, tuple(scenario_names)
+        self.engine = engine or project.engines[0]
+        self.workers, self.progress = workers, progress
+        if self.engine not in project.engines:
+            raise InputError(unknown(f"engine for {project.name}:", self.engine, project.engines))
+
+    @cached_property
+    def twin(self) -> Twin:
+        return self.project.twin(self.engine)
+
+    @property
+    def structure(self) -> Structure:
+        return self.twin.structure
+
+    @cached_property
+    def syntax(self) -> Syntax:
+        if self.project.mdl:
+            return read_syntax(self.project.mdl)
+        assert isinstance(self.twin, NativeTwin)
+        return native_syntax(self.twin)
+
+    @cached_property
+    def scenarios(self) -> list[Scenario]:
+        return self.project.scenarios(self.scenario_names)
+
+    @property
+    def leading_scenarios(self) -> list[Scenario]:
+        """What a check of many runs starts from: the chosen scenarios, or the reference run."""
+        return self.scenarios if self.scenario_names else self.scenarios[:1]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        """A run of each scenario, finite or not."""
+        return [self.run(scenario) for scenario in self.scenarios]
+
+    @property
+    def finite_runs(self) -> list[Run]:
+        return [run for run in self.runs if run.finite]
+
+    def run(self, scenario: Scenario) -> Run:
+        settings = resolve(scenario, self.structure)
+        return Run(self.structure, scenario, settings, self.twin.simulate(settings))
+
+    def limits(self, name: str) -> tuple[float | None, float | None]:
+        equation = self.syntax.equations.get(name)
+        return equation.limits if equation else self.structure.variables[name].limits
+
+    def long_name(self, name: str) -> str:
+        equation = self.syntax.equations.get(name)
+        return equation.long_name if equation else name.replace("_", " ")
+
+    def finding(
+        self,
+        check: str,
+        rule: str,
+        severity: Severity,
+        variable: str,
+        message: str,
+        remedy: str,
+        *,
+        line: int = 0,
+        scenario: Scenario | None = None,
+        related: Sequence[str] = (),
+    ) -> Finding:
+        """A finding at the place where `variable` is defined, or at `line` of the same file."""
+        file, own_line = self.syntax.file, 0
+        if equation := self.syntax.equations.get(variable):
+            own_line = equation.line
+        if not self.project.mdl and variable in self.structure.variables:
+            file = self.structure.variables[variable].file  # a native model spans several
+        return Finding(
+            check=check,
+            rule=rule,
+            severity=severity,
+            variable=variable,
+            name=self.long_name(variable),
+            message=message,
+            remedy=remedy,
+            file=file,
+            line=line or own_line,
+            scenarios=(scenario.name,) if scenario else (),
+            related=tuple(related),
+        )
