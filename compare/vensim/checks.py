@@ -1,7 +1,7 @@
 """Finding a model's mistakes before PySD does, whose errors name no line and often no cause."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from pysd.translators.structures import abstract_expressions as nodes
@@ -46,6 +46,7 @@ class Checker:
         self, equations: Mapping[str, Equation], dims: Mapping[str, tuple[str, ...]], ranges: Ranges
     ) -> None:
         self._equations, self._dims, self._ranges = equations, dims, ranges
+        self._fitting: set[tuple[str, str]] = set()  # subscripts known to lie in a dimension
 
     def check(self, equation: Equation, definition: Definition) -> None:
         tree = definition.tree
@@ -116,12 +117,18 @@ class Checker:
             raise InputError(f"{long_name} takes {needed}, but has {len(given)} here")
         mappings = self._check_ranges(given, left, summed)
         for place, (name, dim) in enumerate(zip(given, dims, strict=True)):
-            for element in mappings[place][1] if place in mappings else self._ranges.elements(name):
-                if element not in self._ranges.positions[dim]:
-                    label = self._ranges.labels[element]
-                    raise InputError(f"{long_name} is not defined for {label}")
+            if place in mappings:
+                self._check_elements(mappings[place][1], dim, long_name)
+            elif (name, dim) not in self._fitting:
+                self._check_elements(self._ranges.elements(name), dim, long_name)
+                self._fitting.add((name, dim))
             if name not in self._ranges.labels and given.count(name) > 1:
                 raise InputError(f"{long_name} has the range {name} twice, which is not supported")
+
+    def _check_elements(self, elements: Iterable[str], dim: str, long_name: str) -> None:
+        for element in elements:
+            if element not in self._ranges.positions[dim]:
+                raise InputError(f"{long_name} is not defined for {self._ranges.labels[element]}")
 
     def _check_ranges(
         self, given: tuple[str, ...], left: tuple[str, ...], summed: bool

@@ -73,7 +73,8 @@ def check_model(syntax: Syntax, files: DataFiles) -> Model:
     def order(needs: Mapping[str, Mapping[str, None]], problem: str) -> tuple[str, ...]:
         def circular(loop: list[str]) -> InputError:
             first = equations[loop[0]]
-            path = " -> ".join(equations[name].long_name for name in loop)
+            names = [equations[name].long_name for name in loop]
+            path = " -> ".join(names if len(names) <= 30 else [*names[:28], "...", names[-1]])
             if all(dims[name] for name in loop):
                 path += " (ordering the equations cell by cell is not supported)"
             return InputError(f"{problem}: {path}", syntax.file, first.line)

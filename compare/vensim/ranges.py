@@ -199,7 +199,7 @@ class Ranges:
         """The smallest range that holds all that the definitions name in one position."""
         names = dict.fromkeys(axis)
         used = {element for name in names for element in self.elements(name)}
-        holders = self._holders[self.elements(axis[0])[0]]
+        holders = min((self._holders[element] for element in used), key=len)
         fitting = [name for name in holders if used <= self.positions[name].keys()]
         if not fitting:
             raise InputError(f"no subscript range holds all of {', '.join(names)}")
