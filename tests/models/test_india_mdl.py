@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose
 
 import sdtwin
 from sdtwin.common.settings import resolve
+from sdtwin.common.twin import run_twin
 from sdtwin.compare.catalog import open_project
+from sdtwin.compare.verification.randomised import random_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
 
@@ -121,3 +123,10 @@ def test_the_policies_are_table_3(scenario, percent):
     table = resolve(chosen, twin.structure).tables.get("percent_protected_table")
     table = table or twin.structure.variables["percent_protected_table"].points
     assert_allclose(np.interp([1975, 1980, 1990, 2001, 2026], table.x, table.y), percent)
+
+
+def test_random_overrides_find_a_run_despite_the_knot_tables():
+    project = open_project("india")
+    twin = project.twin("native")
+    run = run_twin(twin, random_scenario(twin, project.scenario(), seed=2))
+    assert run.total_fertility_normal != 6
