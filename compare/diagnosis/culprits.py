@@ -20,19 +20,22 @@ _MOST_TO_SAVE = 10
 
 
 class Search:
-    """Finds the culprits of one replay. `known` are parameters whose other values are at hand."""
+    """Finds the culprits of one replay.
+
+    A `whole_model` on the other side hides nothing: what it lacks is absent, not unsaved.
+    """
 
     def __init__(
         self,
         replay: Replay,
         sides: tuple[str, str],
         *,
-        known: Collection[str] = (),
+        whole_model: bool = False,
         skipped: Collection[str] = (),
     ) -> None:
         self.replay, self.sides = replay, sides
         self.variables = replay.structure.variables
-        self.known = {*known, *replay.evidence}
+        self.whole_model = whole_model
         moved = {name for name, evidence in replay.evidence.items() if evidence.differs}
         moved |= replay.tables.keys()
         names = (n for n in replay.evidence if n not in skipped and replay.behind(n) & moved)
@@ -154,6 +157,8 @@ class Search:
     def _study(self, residual: Residual, waiting: list[str]) -> Culprit:
         pattern = Recogniser(self.replay, residual, self.sides).pattern()
         culprit = self._culprit(residual.name, residual, pattern)
+        if self.whole_model:
+            return culprit
         if pattern.cause not in ("boundary", "lag", "subscripts") and (
             found := self._fit(residual)
         ):
@@ -186,7 +191,7 @@ class Search:
     def _fit(self, residual: Residual) -> tuple[Fit, list[str]] | None:
         """An unsaved parameter that mends this residual and breaks none, and all that it mends."""
         replay = self.replay
-        unknown = self._could_cause(residual.name) - self.known
+        unknown = self._could_cause(residual.name) - replay.evidence.keys()
         parameters = [n for n in unknown if replay.is_constant(n) or replay.points(n)]
         parameters.sort(key=lambda n: (n in self._cleared, replay.value(n).size, n))
         for fit in fits(replay, residual, parameters):

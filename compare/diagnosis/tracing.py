@@ -99,7 +99,7 @@ def _one_way(
 ) -> tuple[list[Culprit], list[str]]:
     replay = case.replay()
     replay.tables = _other_tables(case, back, names) if back else {}
-    search = Search(replay, case.sides, known=names)
+    search = Search(replay, case.sides, whole_model=back is not None)
     culprits, notes = [], []
     for name, points in list(replay.tables.items()):
         if culprit := search.table_culprit(name):
@@ -118,7 +118,7 @@ def _other_way(
     replay = back.replay()
     replay.tables = _other_tables(back, case, ours)
     skipped = {name for name in back.own if ours.get(name) in done or name not in ours}
-    for culprit in Search(replay, back.sides, known=ours, skipped=skipped).culprits():
+    for culprit in Search(replay, back.sides, whole_model=True, skipped=skipped).culprits():
         if culprit.variable in ours:
             variable = case.twin.structure.variables[ours[culprit.variable]]
             yield replace(

@@ -146,7 +146,7 @@ class Comparison:
     def _difference_lines(self) -> Iterator[str]:
         for difference in self.differences[:_MOST_DIFFERENCES]:
             first = difference.first_time
-            since = "" if first is None or difference.problem else f"from time {first:.10g}, "
-            yield f"  {since}{difference}"
+            since = "" if first is None or difference.problem else f"; first at {first:.10g}"
+            yield f"  {difference}{since}"
         if rest := self.differences[_MOST_DIFFERENCES:]:
             yield f"  later: {some_of([difference.variable for difference in rest])}"

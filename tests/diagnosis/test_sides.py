@@ -3,7 +3,6 @@
 import json
 
 import numpy as np
-import pysd
 import pytest
 
 import sdtwin
@@ -200,7 +199,9 @@ def test_a_known_limit_of_pysd_is_said(edit, export, fishery):
 @pytest.mark.parametrize("suffix", [".csv", ".nc"])
 def test_what_plain_pysd_writes(tmp_path, edit, suffix):
     model = edit("(Time >= Quota Year, 0.6, 1)", "(Time >= Quota Year, 0.6, 1.0)")
-    pysd.read_vensim(model).run(output_file=(file := tmp_path / f"pysd{suffix}"))
+    pytest.importorskip("pysd").read_vensim(model).run(
+        output_file=(file := tmp_path / f"pysd{suffix}")
+    )
     assert sdtwin.compare_sides(model, file).agree
     found = sdtwin.compare_sides(
         edit("STEP = 0.5", "STEP = 0.25", "Investment, 100", "Investment, 90"), file
@@ -220,3 +221,12 @@ def test_another_method_of_integration_is_suggested(tmp_path):
         file := tmp_path / "exact.csv", table, "%.6g", ",", header="Time,x,flow", comments=""
     )
     assert "RK4" in str(sdtwin.compare_sides(model, file))
+
+
+def test_a_variable_on_one_side_only_points_to_the_equation_that_reads_it(fishery, edit):
+    longer = edit("Density = Total Fish", "Bonus = 1.1 ~~|\nDensity = Bonus * Total Fish")
+    for sides in ((fishery, longer), (longer, fishery)):
+        culprits = sdtwin.compare_sides(*sides).culprits
+        assert [(culprit.variable, culprit.cause) for culprit in culprits] == [
+            ("density", "factor")
+        ]
