@@ -1,6 +1,5 @@
 """One description of an analysis, shown in the terminal, in a notebook and as a page."""
 
-import sys
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -10,9 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sdtwin.common.files import StrPath, writable_file, writable_folder, write_json
-from sdtwin.common.parallel import Pool
 from sdtwin.compare.report import BarChart, Chart, write_page
-from sdtwin.ensemble.members import MemberRunner
 
 _WIDTH = 100
 
@@ -120,12 +117,6 @@ def deliver(result: Presentable, json: StrPath | None, folder: StrPath | None) -
     print(result)
     if page:
         print(f"\nreport: {page}")
-
-
-def announce(runner: MemberRunner, runs: int, pool: Pool) -> None:
-    """Say how long the runs will take if they are slow, and what would make them faster."""
-    for line in filter(None, (runner.advice,)):
-        print(line, file=sys.stderr)
 
 
 def listed(given: Any) -> list[Any]:

@@ -25,8 +25,9 @@ from sdtwin.ensemble.calibration.result import (
 )
 from sdtwin.ensemble.calibration.saving import check_destination, save_fit
 from sdtwin.ensemble.calibration.search import Search
+from sdtwin.ensemble.effort import RUNS_WORTH_COMPILING, announce
 from sdtwin.ensemble.parameters import Parameter, Vary, find_parameters, parse_ranges
-from sdtwin.ensemble.presentation import announce, listed
+from sdtwin.ensemble.presentation import listed
 
 _TRIALS_PER_PARAMETER = {"native": 1000, "pysd": 150}
 
@@ -74,7 +75,9 @@ def calibrate(
     chosen = changed(base)
     parameters = find_parameters(twin, chosen, ranges)
     evidence = choose_evidence(project, listed(claims), listed(observations), listed(hold_out))
-    fitted, held = (Misfit(project, twin, chosen, one.changed(changed), ranges) for one in evidence)
+    to_fit, to_hold = (one.changed(changed) for one in evidence)
+    fitted = Misfit(project, twin, chosen, to_fit, ranges, fast=trials >= RUNS_WORTH_COMPILING)
+    held = Misfit(project, twin, chosen, to_hold, ranges, fast=False)
     cut = math.inf if hold_out_from is None else hold_out_from
     in_fit = np.array(
         [not _is_late(datum, cut) for one in fitted.before for datum in one.data], bool

@@ -67,6 +67,8 @@ class Misfit:
         scenario: Scenario,
         evidence: Evidence,
         ranges: Sequence[Range],
+        *,
+        fast: bool,
     ) -> None:
         self._project, self._twin, self._scenario = project, twin, scenario
         self._evidence, self._ranges = evidence, ranges
@@ -79,7 +81,7 @@ class Misfit:
         # Reading these first finds the mistakes in the evidence before any long work.
         self.unchanged = {one.name: run_twin(twin, one, check_finite=False) for one in needed}
         self.before = self.read(self.unchanged)
-        self.runners = {name: self._runner(one) for name, one in self._scenarios.items()}
+        self.runners = {name: self._runner(one, fast) for name, one in self._scenarios.items()}
 
     def runs(self, matrix: Array, pool: Pool) -> Iterator[tuple[Runs, bool]]:
         """For each row of parameters, its runs, and whether they stay finite."""
@@ -106,7 +108,7 @@ class Misfit:
             found += map(_observed, compare_observations(evidence.observations, structure, run))
         return found
 
-    def _runner(self, scenario: Scenario) -> MemberRunner:
+    def _runner(self, scenario: Scenario, fast: bool) -> MemberRunner:
         structure = self._twin.structure
         claims = (
             c for c in self._evidence.claims if scenario.name in [s.name for s in c.scenarios]
@@ -117,7 +119,9 @@ class Misfit:
         names = (structure.find(key).variable.name for key in keys)
         saved = [name for name in names if name in self.unchanged[scenario.name].variables]
         parameters = find_parameters(self._twin, scenario, self._ranges)
-        return MemberRunner(self._project, scenario, parameters, saved, engine=structure.engine)
+        return MemberRunner(
+            self._project, scenario, parameters, saved, engine=structure.engine, fast=fast
+        )
 
 
 def overrides_of(

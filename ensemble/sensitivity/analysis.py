@@ -1,6 +1,6 @@
 """The function behind `sdtwin sensitivity`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,16 @@ from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.settings import resolve
 from sdtwin.common.structure import Array
 from sdtwin.compare.catalog import open_project
+from sdtwin.ensemble.effort import RUNS_WORTH_COMPILING, announce
 from sdtwin.ensemble.members import MemberRunner
 from sdtwin.ensemble.parameters import Vary, find_parameters, parse_ranges
-from sdtwin.ensemble.presentation import announce, listed
+from sdtwin.ensemble.presentation import listed
 from sdtwin.ensemble.sensitivity.everything import every_parameter
 from sdtwin.ensemble.sensitivity.methods import METHODS, Method, OneAtATime, varies
 from sdtwin.ensemble.sensitivity.outputs import Output, choose_outputs
 from sdtwin.ensemble.sensitivity.result import Influence, Sensitivity, VariedParameter
 
 _MAX_DESIGN_VALUES = 50_000_000
-_BATCH_VALUES = 4_000_000
-_BATCH_MEMBERS = {"native": 2048, "pysd": 64}
 
 
 def sensitivity(
@@ -76,8 +75,10 @@ def sensitivity(
     design = METHODS[method](ranges, parameters, _samples(method, samples, len(ranges), seed), seed)
     blocks = design.blocks()
 
-    runner = MemberRunner(project, chosen, parameters, saved, engine=engine)
-    results = _results(runner, blocks.reshape(-1, len(ranges)), outputs, workers, progress)
+    members = blocks.reshape(-1, len(ranges))
+    fast = len(members) >= RUNS_WORTH_COMPILING
+    runner = MemberRunner(project, chosen, parameters, saved, engine=engine, fast=fast)
+    results = _results(runner, members, outputs, workers, progress)
     results = results.reshape(*blocks.shape[:2], len(outputs))
     usable, warnings = _usable_blocks(design, blocks, results)
     unchanged = twin.simulate(settings)
@@ -94,7 +95,7 @@ def sensitivity(
         method=method,
         samples=design.samples,
         seed=seed,
-        runs=blocks.shape[0] * blocks.shape[1],
+        runs=len(members),
         failed_runs=int(np.isnan(results).any(axis=2).sum()),
         parameters=tuple(
             VariedParameter(p.name, p.symbol, p.relative, span.low, span.high, span.log)
@@ -128,26 +129,16 @@ def _results(
     progress: bool,
 ) -> Array:
     """Each output of each member, and only NaN for a member that turns non-finite anywhere."""
-    structure = runner.structure
-    cells = sum(int(np.prod(structure.shape(structure.variables[name]))) for name in runner.saved)
-    size = max(
-        1, min(_BATCH_MEMBERS[structure.engine], _BATCH_VALUES // (cells * runner.times.size))
-    )
-
-    def batches(pool: Pool) -> Iterator[Array]:
-        with progress_bar(len(members), "sensitivity", show=progress) as bar:
-            for first in range(0, len(members), size):
-                batch = runner.run(members[first : first + size], pool)
-                read = [
-                    output.read(runner.times, batch.values[output.variable]) for output in outputs
-                ]
-                yield np.where(batch.finite, read, np.nan).T
-                bar.update(batch.finite.size)
-
-    with Pool(workers) as pool:
+    results, size = np.empty((len(members), len(outputs))), runner.block_size
+    batches = ((first, members[first : first + size]) for first in range(0, len(members), size))
+    with Pool(workers) as pool, progress_bar(len(members), "sensitivity", show=progress) as bar:
         if progress:
             announce(runner, len(members), pool)
-        return np.vstack(list(batches(pool)))
+        for (first, rows), batch in runner.stream(batches, len(members), pool):
+            read = [output.read(runner.times, batch.values[output.variable]) for output in outputs]
+            results[first : first + len(rows)] = np.where(batch.finite, read, np.nan).T
+            bar.update(len(rows))
+    return results
 
 
 def _usable_blocks(design: Method, blocks: Array, results: Array) -> tuple[list[bool], list[str]]:
