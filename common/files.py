@@ -80,7 +80,10 @@ def _detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        # Windows text seldom forms UTF-8 letters by chance: many of them mean damaged UTF-8.
+        text = data.decode("utf-8", "replace")
+        beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+        return "utf-8" if beyond_ascii > 2 * text.count("\ufffd") else "cp1252"
     return "utf-8"
 
 

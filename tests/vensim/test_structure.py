@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from sdtwin.common.errors import InputError
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import TimeGrid
 from sdtwin.common.twin import run_twin
@@ -105,6 +106,13 @@ def test_encodings_and_line_ends(tmp_path, mdl_text, encoding, newline):
     path.write_text(text, encoding=encoding, newline=newline)
     variable = load_mdl(path).structure.variables["café"]
     assert (variable.units, variable.line) == ("€", 2)
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_other_letters(tmp_path, mdl_text):
+    path = tmp_path / "model.mdl"
+    path.write_bytes(mdl_text("été = 1", "x = 2 ~ ~ ? |").encode().replace(b"?", b"\x92"))
+    with pytest.raises(InputError, match=r"model\.mdl:2: is not utf-8 text"):
+        load_mdl(path)
 
 
 def test_syntax_has_reality_checks_synonyms_and_each_definition(tmp_path, mdl_text):
