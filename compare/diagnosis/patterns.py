@@ -142,11 +142,11 @@ class Recogniser:
         what = "the net flow" if stock else "the result"
         words = f"{self.other} has {found[0]:.9g} times {what} in {self.own}"
         inverse = shortest(1 / estimate, lambda factor: fits(1 / factor))
-        if inverse and inverse[1] < found[1]:
-            found = inverse
-            words = f"{what} in {self.own} is {found[0]:.9g} times that of {self.other}"
+        if inverse and inverse[1] + 1 < found[1]:
+            words = f"{what} in {self.own} is {inverse[0]:.9g} times that of {self.other}"
+        digits = min(found[1], (inverse or found)[1])
         kind = "the opposite sign" if found[0] == -1 else "a constant factor"
-        return Pattern("factor", f"{kind}{self._which_cells()}: {words}", found[1])
+        return Pattern("factor", f"{kind}{self._which_cells()}: {words}", digits)
 
     def _offset(self) -> Pattern | None:
         residual, weights = self.residual, self._weights()
