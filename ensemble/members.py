@@ -1,16 +1,35 @@
 """Running the members of an ensemble: one scenario, many values of a few parameters."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import math
+import secrets
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdtwin.common.parallel import Pool
+from sdtwin.common.errors import InputError, RunError
+from sdtwin.common.parallel import ONE_THREAD, Pool
 from sdtwin.common.scenario import Scenario
-from sdtwin.common.structure import Array
+from sdtwin.common.structure import Array, TimeGrid
 from sdtwin.compare.catalog import Project
+from sdtwin.compare.travelling import Parcel, pack
+from sdtwin.compare.verification.store import engine_code
 from sdtwin.ensemble.parameters import Parameter, Variation
+from sdtwin.native.engine.graph import Cell
+from sdtwin.native.engine.twin import NativeTwin
+from sdtwin.native.kernel import FastRun, Unavailable
+
+# A block is a worker's job, and the most that an interruption loses: a second or so of work.
+_BLOCK_MEMBERS = {"fast": 4096, "native": 64, "pysd": 4}
+_BLOCK_BYTES = 8 * 2**20
+_SECONDS_WORTH_A_PROCESS = 4
+_MEMBERS_WORTH_A_THREAD = 256
+
+Block = tuple[int, Array]  # the number of its first member, and a row of parameters for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +40,21 @@ class Members:
     values: dict[str, Array]
     finite: NDArray[np.bool_]
 
+    def take(self, members: ArrayLike) -> "Members":
+        chosen = np.asarray(members)
+        return Members({name: v[chosen] for name, v in self.values.items()}, self.finite[chosen])
+
+    @staticmethod
+    def joined(parts: Sequence["Members"]) -> "Members":
+        values = {n: np.concatenate([part.values[n] for part in parts]) for n in parts[0].values}
+        return Members(values, np.concatenate([part.finite for part in parts]))
+
 
 class MemberRunner:
-    """Built once, then `run` is cheap. `saved` holds names or symbols of whole variables."""
+    """Built once, then `run` is cheap. `saved` holds names or symbols, of whole variables.
+
+    A native model takes the fast path, unless `fast` is false or `advice` says why it cannot.
+    """
 
     def __init__(
         self,
@@ -40,15 +71,172 @@ class MemberRunner:
         self._twin = project.twin(engine)
         self.structure = self._twin.structure
         self._variation = Variation(self._twin, scenario, parameters)
-        self.saved = tuple(dict.fromkeys(self.structure.find(k).variable.name for k in saved))
-        self.times = self._variation.settings.time.times
+        self.settings = self._variation.settings
+        self.saved = tuple(dict.fromkeys(map(self._savable, saved)))
+        self._steps = saved_steps(self.settings.time, every)
+        self.times = self.settings.time.times[self._steps]
+        self.shapes = {
+            name: (self.times.size, *self.structure.shape(self.structure.variables[name]))
+            for name in self.saved
+        }
         self.advice = ""
+        self._fast = self._fast_run() if fast else None
+        self._members_run = 0
+        self._recipe = _Recipe(
+            secrets.token_hex(),
+            (self.structure.fingerprint, engine_code()),
+            project,
+            (scenario, self.parameters, self.saved),
+            {"engine": self.structure.engine, "every": every, "fast": fast},
+        )
+
+    @property
+    def path(self) -> str:
+        """What runs the members: "fast", "native" or "pysd"."""
+        return "fast" if self._fast else self.structure.engine
+
+    @property
+    def member_bytes(self) -> int:
+        return 8 * (len(self.parameters) + sum(map(math.prod, self.shapes.values())))
+
+    @property
+    def block_size(self) -> int:
+        return max(1, min(_BLOCK_MEMBERS[self.path], _BLOCK_BYTES // max(1, self.member_bytes)))
 
     def run(self, matrix: ArrayLike, pool: Pool | None = None) -> Members:
-        runs = [self._twin.simulate(self._variation.member(row)) for row in np.asarray(matrix)]
-        values = {}
-        for name in self.saved:
-            shape = (self.times.size, *self.structure.shape(self.structure.variables[name]))
-            values[name] = np.array([np.broadcast_to(run[name], shape) for run in runs])
-        finite = [all(np.isfinite(v).all() for v in run.values()) for run in runs]
-        return Members(values, np.array(finite))
+        """A member for each row of `matrix`, which has a column for each parameter."""
+        rows = np.array(matrix, dtype=float, ndmin=2)
+        if pool is None or not len(rows):
+            return self._run_here(rows)
+        size = min(self.block_size, math.ceil(len(rows) / pool.size(threaded=bool(self._fast))))
+        blocks = ((first, rows[first : first + size]) for first in range(0, len(rows), size))
+        done = {first: members for (first, _), members in self.stream(blocks, len(rows), pool)}
+        return Members.joined([done[first] for first in sorted(done)])
+
+    def stream(
+        self, blocks: Iterable[Block], count: int, pool: Pool
+    ) -> Iterator[tuple[Block, Members]]:
+        """Each block with its members, as they finish. `count` is how many members there are."""
+        self._members_run += count
+        recipe = self._recipe
+        if pool.remote:
+            recipe = replace(recipe, model=self._parcel)
+        elif self._fast and count >= _MEMBERS_WORTH_A_THREAD:
+            return pool.run(lambda block: self._run_here(block[1]), blocks, threaded=True)
+        elif self._fast or pool.size() == 1 or not self._is_worth_processes(self._members_run):
+            return ((block, self._run_here(block[1])) for block in blocks)
+        return pool.run(partial(_run_on_worker, recipe), blocks, threaded=bool(self._fast))
+
+    def estimate(self, count: int, pool: Pool | None = None) -> str:
+        """How long `count` members will take, from timing one. Empty on the fast path."""
+        if self._fast:
+            return ""
+        shared = pool is not None and (pool.remote or self._is_worth_processes(count))
+        workers = pool.size() if pool and shared else 1
+        engine = "PySD" if self.path == "pysd" else "the plain native engine"
+        return (
+            f"{count:,} runs on {engine}, at {self._seconds_a_member:.2g} s each on {workers} "
+            f"worker{'s' * (workers != 1)}, will take about "
+            f"{_duration(self._seconds_a_member * count / workers)}"
+        )
+
+    def _is_worth_processes(self, count: int) -> bool:
+        return count > 1 and count * self._seconds_a_member > _SECONDS_WORTH_A_PROCESS
+
+    @cached_property
+    def _seconds_a_member(self) -> float:
+        own = np.nan_to_num([parameter.own for parameter in self.parameters], nan=1.0)
+        for _ in range(2):  # the first run may include compilation
+            started = time.perf_counter()
+            self._run_here(own[np.newaxis])
+            if (seconds := time.perf_counter() - started) > 1:
+                break
+        return seconds
+
+    @cached_property
+    def _parcel(self) -> Parcel:
+        assert isinstance(self._recipe.model, Project)
+        return pack(self._recipe.model, self.structure.engine)
+
+    def _savable(self, key: str) -> str:
+        variable = self.structure.find(key).variable
+        if variable.kind == "table":
+            raise InputError(f"{key}: a table cannot be saved; save a variable that reads it")
+        if variable.name not in self.settings.kept:
+            raise InputError(f"{key}: the scenario does not run {variable.name}")
+        return variable.name
+
+    def _fast_run(self) -> FastRun | None:
+        if not isinstance(self._twin, NativeTwin):
+            return None
+        setters = self._variation.setters
+        cells = [Cell(s.variable.name, position) for s in setters for position in s.positions]
+        try:
+            return FastRun(
+                self._twin, self.settings, varied=cells, saved=self.saved, steps=self._steps
+            )
+        except Unavailable as reason:
+            self.advice = f"the fast path would be about 100 times quicker, but {reason}"
+            return None
+
+    def _run_here(self, rows: Array) -> Members:
+        if rows.shape[1] != len(self.parameters):
+            raise ValueError(f"{rows.shape[1]} columns for {len(self.parameters)} parameters")
+        if self._fast:
+            return Members(*self._fast(self._variation.cells(rows)))
+        values = {name: np.empty((len(rows), *shape)) for name, shape in self.shapes.items()}
+        finite = np.empty(len(rows), dtype=bool)
+        for member, row in enumerate(rows):
+            with ONE_THREAD:
+                run = self._twin.simulate(self._variation.member(row))
+            finite[member] = np.isfinite(np.concatenate([*run.values(), row], axis=None)).all()
+            for name, saved in values.items():
+                timed = run[name].ndim == saved.ndim - 1
+                saved[member] = run[name][self._steps] if timed else run[name]
+        return Members(values, finite)
+
+
+def saved_steps(grid: TimeGrid, every: float | None) -> list[int]:
+    """The steps that lie `every` apart, from the first."""
+    stride = 1.0 if every is None else every / grid.step
+    if not (0 < stride < math.inf and math.isclose(stride, round(stride), rel_tol=1e-9)):
+        raise InputError(f"every: {every:g} is not a multiple of the time step, {grid.step:g}")
+    return list(range(0, grid.steps + 1, round(stride)))
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(1, seconds):.0f} s"
+
+
+@dataclass(frozen=True, eq=False)
+class _Recipe:
+    """What a worker builds its own runner from."""
+
+    token: str
+    hashes: tuple[str, str]  # of the model and of sdtwin
+    model: Project | Parcel
+    arguments: tuple[Scenario, tuple[Parameter, ...], tuple[str, ...]]
+    options: dict[str, Any]
+
+
+_REMEMBERED = 32
+_worker_runners: dict[str, MemberRunner] = {}
+
+
+def _run_on_worker(recipe: _Recipe, block: Block) -> Members:
+    with ONE_THREAD:
+        if (runner := _worker_runners.get(recipe.token)) is None:
+            project = recipe.model.open() if isinstance(recipe.model, Parcel) else recipe.model
+            runner = MemberRunner(project, *recipe.arguments, **recipe.options)
+            if (runner.structure.fingerprint, engine_code()) != recipe.hashes:
+                raise RunError(
+                    f"{project.name} or sdtwin changed while it ran, "
+                    "or a worker has another version of it"
+                )
+            _worker_runners[recipe.token] = runner
+            if len(_worker_runners) > _REMEMBERED:
+                del _worker_runners[next(iter(_worker_runners))]
+    return runner.run(block[1])

@@ -46,7 +46,7 @@ class Range:
 
 
 def parse_ranges(vary: Vary) -> list[Range]:
-    """Read ``nri=1e12:2e12``, ``nri=50%:200%`` (of its own value) and ``nri=1e11:1e13:log``."""
+    """Read ``x=1:2``, ``x=1:100:log``, and ``x=80%:120%`` or ``x=-20%:+20%`` of its own value."""
     if isinstance(vary, Mapping):
         return [_range(str(key), span) for key, span in vary.items()]
     ranges = []
@@ -68,8 +68,8 @@ def _range(key: str, span: str | Sequence[float]) -> Range:
     except (TypeError, ValueError) as error:
         examples = "as in 1:2, 80%:120% or 1:100:log"
         raise InputError(f"{key}: {span!r} is not LOW:HIGH, {examples}") from error
-    if relative and low < 0:
-        raise InputError(f"{key}: percentages are of its own value, so write 80%:120%")
+    if relative and any(end[0] in "+-" for end in ends):
+        low, high = 1 + low, 1 + high
     return Range(key, low, high, relative, log)
 
 
@@ -172,6 +172,11 @@ class Variation:
             if setter.variable.kind != "table"
         }
         self.settings = resolve(scenario.overridden(opened), structure)
+
+    def cells(self, rows: Array) -> Array:
+        """For a row of parameter values a member, the values of each setter's cells in turn."""
+        columns = [np.outer(rows[:, i], setter.weights) for i, setter in enumerate(self.setters)]
+        return np.hstack([rows[:, :0], *columns])
 
     def member(self, values: Array) -> Settings:
         """The settings of the member with these values, one for each parameter."""

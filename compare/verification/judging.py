@@ -19,6 +19,7 @@ from sdtwin.compare.claims import (
     rank_scenarios,
 )
 from sdtwin.compare.diagnosis import diagnose
+from sdtwin.compare.verification.fast_path import check_fast_path
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome
 from sdtwin.compare.verification.planning import Plan, SavedEngines
 from sdtwin.compare.verification.store import RunStore
@@ -71,6 +72,7 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
         tuple(hindsight),
         rank_scenarios(hindsight),
         store,
+        check_fast_path(plan, store, first_run_passed=outcomes[0].passed),
     )
 
 

@@ -35,6 +35,9 @@ def _suite(model: ModelOutcome) -> ElementTree.Element:
             case("twins", run.scenario.name)
         else:
             case("twins", run.scenario.name, "skipped", "the model has one twin only")
+    if fast := model.fast_path:
+        mark = "skipped" if fast.skipped else "" if fast.passed else "failure"
+        case("fast path", fast.scenario, mark, str(fast))
     for claim in model.claims:
         if claim.status == "fails":
             case("claims", claim.name, "failure", str(claim))

@@ -13,6 +13,7 @@ from sdtwin.compare.agreement import Agreement, Difference
 from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import ClaimResult, Hindsight, Ranking, Status
 from sdtwin.compare.diagnosis import Diagnosis
+from sdtwin.compare.verification.fast_path import FastPathOutcome
 from sdtwin.compare.verification.store import RunStore
 
 
@@ -43,6 +44,7 @@ class ModelOutcome:
     hindsight: tuple[Hindsight, ...]
     rankings: tuple[Ranking, ...]
     store: RunStore = field(repr=False)
+    fast_path: FastPathOutcome | None = None  # None with no native twin
 
     @property
     def twins_agree(self) -> bool | None:
@@ -51,6 +53,8 @@ class ModelOutcome:
 
     @property
     def passed(self) -> bool:
+        if self.fast_path and not self.fast_path.passed:
+            return False
         return all(run.passed for run in self.runs) and not self.claim_counts["fails"]
 
     @property

@@ -34,6 +34,8 @@ class Plan:
     problems: dict[str, str]  # by scenario: why one twin cannot take it
 
     def jobs(self, saved: "SavedEngines") -> Iterator[Job]:
+        if "native" in self.project.engines and self.scenarios[0].name not in self.problems:
+            yield Job(self.project, self.scenarios[0], "native", fast=True)
         for scenario in (*self.scenarios, *self.random, *needed_scenarios(self.claims)):
             for engine in () if scenario.name in self.problems else self.project.engines:
                 wanted = scenario in self.scenarios and engine in saved(self, scenario)

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from sdtwin.compare.agreement import Difference
+from sdtwin.compare.verification.fast_path import FastPathOutcome
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
 
 FORMAT = 1
@@ -27,6 +28,7 @@ def _model(model: ModelOutcome) -> dict[str, Any]:
         "twins_agree": model.twins_agree,
         "hashes": {engine: structure.fingerprint for engine, structure in model.structures.items()},
         "runs": [_run(run) for run in model.runs],
+        "fast_path": model.fast_path and _fast_path(model.fast_path),
         "claims": [claim.to_json() for claim in model.claims],
         "observations": [hindsight.to_json() for hindsight in model.hindsight],
         "rankings": [ranking.to_json() for ranking in model.rankings],
@@ -52,6 +54,16 @@ def _run(run: RunOutcome) -> dict[str, Any]:
         "twins": twins,
         "diagnosis": run.diagnosis and run.diagnosis.to_json(),
         "files": dict(run.files),
+    }
+
+
+def _fast_path(outcome: FastPathOutcome) -> dict[str, Any]:
+    return {
+        "scenario": outcome.scenario,
+        "checked": not outcome.skipped,
+        "agree": None if outcome.skipped else outcome.passed,
+        "errors": {engine: a.worst and a.worst.error for engine, a in outcome.agreements.items()},
+        "summary": str(outcome),
     }
 
 

@@ -6,7 +6,7 @@ import math
 import platform
 import tempfile
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sdtwin.common.cache import Cache
 from sdtwin.common.errors import RunError
 from sdtwin.common.parallel import core_count, progress_bar, run_jobs
 from sdtwin.common.runs import build_run, versions
@@ -23,7 +24,9 @@ from sdtwin.common.structure import Structure
 from sdtwin.common.twin import run_twin
 from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.results.storing import save_run
-from sdtwin.compare.verification.cache import Cache
+from sdtwin.compare.travelling import Parcel, pack
+from sdtwin.native.engine.twin import NativeTwin
+from sdtwin.native.kernel import FastTwin, Unavailable, kernel_code, require_numba
 
 # A worker takes about as long to start as this many runs take.
 _RUNS_WORTH_A_WORKER = 6
@@ -37,13 +40,15 @@ class Job:
     scenario: Scenario
     engine: Engine
     with_netcdf: bool = False
+    fast: bool = False  # on the native engine's fast path
+    parcel: Parcel | None = None  # the model's files, for a worker that lacks them
 
 
 class RunStore:
     """Hands out runs. Each is computed at most once, and not at all if the cache has it."""
 
     def __init__(self, *, use_cache: bool) -> None:
-        self._cache = Cache(persistent=use_cache)
+        self._cache = Cache("runs", persistent=use_cache)
         self._structures: dict[tuple[Project, Engine], Structure] = {}
         self.computed = 0
 
@@ -65,15 +70,22 @@ class RunStore:
             return
         self._cache.prune()
         workers = min(core_count(workers), math.ceil(len(missing) / _RUNS_WORTH_A_WORKER))
+        waiting = list(missing.values())
+        if scheduler is not None:
+            packed = cache(pack)
+            waiting = [replace(job, parcel=packed(job.project, job.engine)) for job in waiting]
         with progress_bar(len(missing), "running", show=progress) as bar:
-            for job, made in run_jobs(
-                _make, missing.values(), workers=workers, scheduler=scheduler
-            ):
-                self._keep(job, made)
+            for job, made in run_jobs(_try, waiting, workers=workers, scheduler=scheduler):
+                if made:
+                    self._keep(job, made)
                 bar.update()
 
-    def load(self, project: Project, scenario: Scenario, engine: Engine) -> xr.Dataset:
-        job = Job(project, scenario, engine)
+    def load(
+        self, project: Project, scenario: Scenario, engine: Engine, *, fast: bool = False
+    ) -> xr.Dataset:
+        if fast:
+            require_numba()
+        job = Job(project, scenario, engine, fast=fast)
         packed = self._cache.get(self._key(job)) or self._keep(job, _make(job)).values
         return _unpack(packed, self.structure(project, engine), scenario)
 
@@ -89,7 +101,7 @@ class RunStore:
         structure = self.structure(job.project, job.engine)
         content = (
             (structure.name, structure.engine, structure.fingerprint, _labels(structure)),
-            (job.scenario.name, job.scenario.to_json()),
+            (job.scenario.name, job.scenario.to_json(), job.fast and kernel_code()),
             (engine_code(), versions(), platform.python_version(), platform.machine()),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
@@ -101,7 +113,7 @@ class RunStore:
                 f"{job.project.name} or sdtwin changed during the verification, "
                 "or a worker has another version of it"
             )
-        self.computed += 1
+        self.computed += not job.fast
         self._cache.put(self._key(job), made.values)
         if made.netcdf:
             self._cache.put(f"{self._key(job)}.nc", made.netcdf)
@@ -139,8 +151,19 @@ class _Made:
     netcdf: bytes | None
 
 
+def _try(job: Job) -> _Made | None:
+    """What a worker without Numba cannot run is left to `load`."""
+    try:
+        return _make(job)
+    except Unavailable:
+        return None
+
+
 def _make(job: Job) -> _Made:
-    twin = job.project.twin(job.engine)
+    twin = (job.parcel.open() if job.parcel else job.project).twin(job.engine)
+    if job.fast:
+        assert isinstance(twin, NativeTwin)
+        twin = FastTwin(twin)
     run = run_twin(twin, job.scenario, check_finite=False)
     netcdf = _netcdf(run) if job.with_netcdf else None
     return _Made(twin.structure.fingerprint, engine_code(), _pack(run), netcdf)

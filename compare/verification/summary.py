@@ -25,6 +25,7 @@ def summary_text(verification: Verification) -> str:
         lines += (indent(text, "  ") for text in _first_few(failures, "runs"))
         failures = [str(claim) for claim in model.claims if claim.status == "fails"]
         lines += (indent(_shortened(text), "  ") for text in _first_few(failures, "claims"))
+    lines += _fast_path(verification)
     misses = sum(model.claim_counts["known discrepancy"] for model in verification.models)
     verdict = "PASSED" if verification.passed else "FAILED"
     lines.append(verdict + (f", with {misses} known discrepancies" if misses else ""))
@@ -44,6 +45,17 @@ def failure_text(run: RunOutcome) -> str:
     if run.diagnosis:
         lines += render(run.diagnosis).splitlines()
     return "\n  ".join([f"{run.scenario.name}: {lines[0]}", *lines[1:]])
+
+
+def _fast_path(verification: Verification) -> list[str]:
+    outcomes = {m.project.name: m.fast_path for m in verification.models if m.fast_path}
+    if len(outcomes) > 1 and all(each.passed and not each.skipped for each in outcomes.values()):
+        worst = max(each.worst for each in outcomes.values())
+        return [f"fast path agrees with the engines in each model's first run (worst {worst:.0e})"]
+    texts = [str(outcome) for outcome in outcomes.values()]
+    if len(texts) == len(verification.models) == 1 or all("Numba" in text for text in texts):
+        return texts[:1]
+    return [f"{name}: {outcome}" for name, outcome in outcomes.items()]
 
 
 def _twins(model: ModelOutcome) -> str:

@@ -36,7 +36,7 @@ _loaded_files: dict[Path, _LoadedFile] = {}
 
 def is_native_reference(text: str) -> bool:
     """Whether `text` names a Python file, package folder or module, perhaps with ``:attribute``."""
-    place, attribute = _split(text)
+    place, attribute = split_reference(text)
     if place.endswith(".py") or (Path(place) / "__init__.py").is_file():
         return True
     if not all(part.isidentifier() for part in place.split(".")):
@@ -50,7 +50,7 @@ def is_native_reference(text: str) -> bool:
 
 def load_native(reference: str, *, name: str | None = None) -> NativeTwin:
     """The twin of the model at `reference`. A file is run again whenever it has changed."""
-    place, attribute = _split(reference)
+    place, attribute = split_reference(reference)
     try:
         if place.endswith(".py"):
             module = _load_file(Path(place).resolve())
@@ -65,12 +65,23 @@ def load_native(reference: str, *, name: str | None = None) -> NativeTwin:
     return _twin(_pick_model(module, attribute, place), name)
 
 
+def source_files(reference: str) -> list[Path]:
+    """The file at `reference`, then those beside it that it imports. None for a module's name."""
+    place = Path(split_reference(reference)[0])
+    file = place.resolve() if place.suffix == ".py" else place.resolve() / "__init__.py"
+    if not file.is_file():
+        return []
+    load_native(reference)
+    return [file, *sorted(_loaded_files[file].sources.keys() - {file})]
+
+
 @lru_cache(maxsize=32)
 def _twin(model: Model, name: str | None) -> NativeTwin:
     return NativeTwin(model, name)
 
 
-def _split(reference: str) -> tuple[str, str]:
+def split_reference(reference: str) -> tuple[str, str]:
+    """The file or module, and the attribute after any colon."""
     match = re.fullmatch(r"(.{2,}):(\w+)", reference)
     return (match[1], match[2]) if match else (reference, "")
 

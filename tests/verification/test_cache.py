@@ -3,7 +3,8 @@
 import pytest
 
 import sdtwin
-from sdtwin.compare.verification import cache, store
+from sdtwin.common import cache
+from sdtwin.compare.verification import store
 
 
 @pytest.fixture(autouse=True)
@@ -76,5 +77,5 @@ def test_a_damaged_entry_is_recomputed(epidemic, runs_folder, damage):
 def test_the_cache_does_not_grow_without_bound(epidemic, runs_folder, monkeypatch):
     computed(epidemic)
     monkeypatch.setattr(cache, "MAX_BYTES", next(runs_folder.iterdir()).stat().st_size)
-    cache.Cache(persistent=True).prune()
+    cache.Cache("runs", persistent=True).prune()
     assert len(list(runs_folder.iterdir())) == 1

@@ -12,11 +12,11 @@ MAX_BYTES = 1500 * 2**20
 
 
 class Cache:
-    """The user's cache of runs or, unless `persistent`, an empty one that ends with this object."""
+    """A `part` of the user's cache or, unless `persistent`, an empty one that ends with it."""
 
-    def __init__(self, *, persistent: bool) -> None:
+    def __init__(self, part: str, *, persistent: bool) -> None:
         if persistent:
-            self.folder = cache_folder("runs")
+            self.folder = cache_folder(part)
         else:
             self._scratch = tempfile.TemporaryDirectory(prefix="sdtwin-")
             self.folder = Path(self._scratch.name)

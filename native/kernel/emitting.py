@@ -1,0 +1,207 @@
+"""A program's nodes as vector instructions, each working on every lane.
+
+Left to itself a compiler vectorises no loop with table lookups in it, so the vectors are written
+out. Operations are neither reordered nor fused, and functions are the C library's, so a member's
+numbers are the plain engine's whatever its lane.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from sdtwin.native.engine.graph import FUNCTIONS
+from sdtwin.native.kernel.layout import FAR, LANES, SEGMENT_FIELDS, Layout
+
+_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
+_VECTOR = ir.VectorType(_DOUBLE, LANES)
+
+_INSTRUCTIONS = {
+    **{"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"},
+    **{"negative": "fneg", "where": "select"},
+    **{"logical_and": "and_", "logical_or": "or_", "logical_not": "not_"},
+}
+_COMPARISONS = {
+    "less": "<",
+    "less_equal": "<=",
+    "greater": ">",
+    "greater_equal": ">=",
+    "equal": "==",
+}
+_BUILT_IN = {"absolute": "fabs", **{name: name for name in ("sqrt", "floor", "ceil", "trunc")}}
+_C_FUNCTIONS = {"power": "pow", **{name: name.replace("arc", "a") for name in FUNCTIONS}}
+
+
+def emit_start(layout: Layout, builder: Any, *pointers: Any) -> None:
+    """Compute what never changes, and the first states."""
+    code = _Emitter(layout, builder, *pointers)
+    code.compute([*layout.once, *layout.startup], alarm=code.constant(0.0))
+    code.set_states(layout.starts)
+
+
+def emit_step(layout: Layout, builder: Any, *pointers: Any) -> None:
+    """Compute every variable, and move the states on."""
+    code = _Emitter(layout, builder, *pointers)
+    code.compute(layout.loop, alarm=code.load(0), watch=True)
+    code.set_states(layout.updates)
+
+
+class _Emitter:
+    """`segments` holds those of each table in turn, and `bounds` where each table begins."""
+
+    def __init__(self, layout: Layout, builder: Any, work: Any, segments: Any, bounds: Any) -> None:
+        self.layout, self.builder = layout, builder
+        self._work = builder.bitcast(work, _VECTOR.as_pointer())
+        self._segments, self._bounds = segments, bounds
+        self._values: dict[int, Any] = {}
+
+    def compute(self, numbers: list[int], *, alarm: Any, watch: bool = False) -> None:
+        layout, builder = self.layout, self.builder
+        given = {*layout.timed, *layout.supplied}
+        watched = set(layout.watched) if watch else set()
+
+        wanted = set(numbers) - given
+        for number in sorted({*numbers, *watched}):
+            if number in wanted:
+                self._values[number] = self._evaluate(number)
+                if number in layout.rows:
+                    self.store(layout.rows[number], self._values[number])
+            if number in watched:
+                value = self.value(number)  # x - x is zero, or NaN if x is not finite
+                alarm = builder.fadd(alarm, builder.fsub(value, value))
+        self.store(0, alarm)
+
+    def set_states(self, numbers: list[int]) -> None:
+        for state, number in enumerate(numbers):
+            self.store(self.layout.states[state], self.value(number))
+
+    def value(self, number: int) -> Any:
+        if self.layout.nodes[number].operation in ("number", "truth"):
+            return self._evaluate(number)
+        if number in self._values:
+            return self._values[number]
+        return self.load(self.layout.rows[number])
+
+    def constant(self, value: float) -> Any:
+        return ir.Constant(_VECTOR, [value] * LANES)
+
+    def load(self, row: int) -> Any:
+        return self.builder.load(self.builder.gep(self._work, [_INDEX(row)]), align=8)
+
+    def store(self, row: int, value: Any) -> None:
+        if value.type != _VECTOR:  # a truth value
+            value = self.builder.select(value, self.constant(1.0), self.constant(0.0))
+        self.builder.store(value, self.builder.gep(self._work, [_INDEX(row)]), align=8)
+
+    def _evaluate(self, number: int) -> Any:
+        node = self.layout.nodes[number]
+        builder, operation = self.builder, node.operation
+        operands = [self.value(argument) for argument in node.arguments]
+        truths = {"where": 1, "logical_and": 2, "logical_or": 2, "logical_not": 1}.get(operation, 0)
+        operands[:truths] = map(self._truth, operands[:truths])
+        match operation:
+            case "number":
+                return self.constant(node.payload)
+            case "truth":
+                return ir.Constant(ir.VectorType(ir.IntType(1), LANES), [node.payload] * LANES)
+            case "state":
+                return self.load(self.layout.states[node.payload])
+            case "lookup":
+                return self._look_up(number, *operands)
+            case "not_equal":
+                return builder.fcmp_unordered("!=", *operands)
+            case "minimum" | "maximum":
+                left, right = operands
+                wins = builder.fcmp_ordered("<" if operation == "minimum" else ">", left, right)
+                is_nan = builder.fcmp_unordered("uno", left, left)
+                return builder.select(builder.or_(wins, is_nan), left, right)
+            case "remainder":
+                return self._remainder(*operands)
+        if operation in _INSTRUCTIONS:
+            return getattr(builder, _INSTRUCTIONS[operation])(*operands)
+        if operation in _COMPARISONS:
+            return builder.fcmp_ordered(_COMPARISONS[operation], *operands)
+        if operation in _BUILT_IN:
+            name = f"llvm.{_BUILT_IN[operation]}.v{LANES}f64"
+            return builder.call(self._declare(name, _VECTOR, _VECTOR), operands)
+        return self._by_lane(_C_FUNCTIONS[operation], operands)
+
+    def _truth(self, value: Any) -> Any:
+        if value.type != _VECTOR:
+            return value
+        return self.builder.fcmp_unordered("!=", value, self.constant(0.0))
+
+    def _remainder(self, dividend: Any, divisor: Any) -> Any:
+        """As Python's, with the sign of the divisor; C's has that of the dividend."""
+        builder, zero = self.builder, self.constant(0.0)
+        rest = self._by_lane("fmod", [dividend, divisor])
+        signs = (builder.fcmp_ordered("<", value, zero) for value in (rest, divisor))
+        wrong = builder.and_(builder.xor(*signs), builder.fcmp_ordered("!=", rest, zero))
+        return builder.select(wrong, builder.fadd(rest, divisor), rest)
+
+    def _declare(self, name: str, result: Any, *arguments: Any) -> Any:
+        signature = ir.FunctionType(result, arguments)
+        return cgutils.get_or_insert_function(self.builder.module, signature, name)
+
+    def _helper(self, name: str, *signature: Any) -> Any:
+        """A function that every use shares, which keeps the code small and quick to compile."""
+        function = self._declare(f"sdtwin_{name}", *signature)
+        function.linkage = "internal"
+        function.attributes.add("noinline")
+        return function
+
+    def _by_lane(self, name: str, operands: list[Any]) -> Any:
+        function = self._helper(name, _VECTOR, *[_VECTOR] * len(operands))
+        if function.is_declaration:
+            scalar = self._declare(name, _DOUBLE, *[_DOUBLE] * len(operands))
+            scalar.attributes.add("nobuiltin")
+            body, result = ir.IRBuilder(function.append_basic_block()), self.constant(0.0)
+            for lane in map(_INDEX, range(LANES)):
+                value = body.call(scalar, [body.extract_element(v, lane) for v in function.args])
+                result = body.insert_element(result, value, lane)
+            body.ret(result)
+        return self.builder.call(function, operands)
+
+    def _look_up(self, number: int, x: Any) -> Any:
+        """Each lane remembers the segment that it was last in, and seldom has to search."""
+        builder, layout = self.builder, self.layout
+        row, cell = layout.segments[number], layout.nodes[number].payload
+        for comparison, limit in (("<", self.constant(-FAR)), (">", self.constant(FAR))):
+            x = builder.select(builder.fcmp_ordered(comparison, x, limit), limit, x)
+        below = builder.fcmp_ordered("<", x, self.load(row))
+        beyond = builder.fcmp_ordered(">=", x, self.load(row + 1))
+        left = builder.bitcast(builder.or_(below, beyond), ir.IntType(LANES))
+        with builder.if_then(builder.icmp_unsigned("!=", left, left.type(0)), likely=False):
+            table = builder.gep(self._bounds, [_INDEX(layout.tables.index(cell))])
+            arguments = [x, builder.gep(self._work, [_INDEX(row)]), self._segments, table]
+            search = self._helper("search", ir.VoidType(), *(value.type for value in arguments))
+            if search.is_declaration:
+                _define_search(search)
+            builder.call(search, arguments)
+        begin, y, slope = self.load(row), self.load(row + 2), self.load(row + 3)
+        line = builder.fadd(builder.fmul(slope, builder.fsub(x, begin)), y)
+        return builder.fmul(line, self.load(layout.scale_row(cell)))
+
+
+def _define_search(function: Any) -> None:
+    """Give each lane the last of the table's segments that begins at or below its x."""
+    builder = ir.IRBuilder(function.append_basic_block())
+    x, rows, segments, bounds = function.args
+    first, end = (builder.load(builder.gep(bounds, [_INDEX(i)])) for i in (0, 1))
+
+    def field(segment: Any, offset: int) -> Any:
+        at = builder.add(builder.mul(segment, _INDEX(SEGMENT_FIELDS)), _INDEX(offset))
+        number = builder.load(builder.gep(segments, [at]))
+        lane = builder.insert_element(ir.Constant(_VECTOR, None), number, _INDEX(0))
+        spread = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        return builder.shuffle_vector(lane, lane, spread)
+
+    found = [cgutils.alloca_once_value(builder, field(first, i)) for i in range(SEGMENT_FIELDS)]
+    with cgutils.for_range(builder, end, start=first) as loop:
+        reached = builder.fcmp_ordered(">=", x, field(loop.index, 0))
+        for offset, place in enumerate(found):
+            chosen = builder.select(reached, field(loop.index, offset), builder.load(place))
+            builder.store(chosen, place)
+    for offset, place in enumerate(found):
+        builder.store(builder.load(place), builder.gep(rows, [_INDEX(offset)]), align=8)
+    builder.ret_void()

@@ -1,0 +1,72 @@
+"""A layout's kernel as a function to call, from the cache if it is there."""
+
+import ctypes
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import binding as llvm
+
+from sdtwin.common.cache import Cache
+from sdtwin.native.kernel.layout import Layout
+
+_ENTRY = "sdtwin_kernel"
+
+
+class Kernel:
+    """Calling it releases the GIL. Its arguments are those of `compiling.compile_kernel`."""
+
+    def __init__(self, layout: Layout, code_hash: str) -> None:
+        store = Cache("kernels", persistent=True)
+        machine = llvm.get_process_triple(), _processor()  # several may share one cache folder
+        key = hashlib.sha256(repr((layout, code_hash, machine)).encode()).hexdigest()
+        code = store.get(key)
+        self.was_cached = code is not None
+        if code is None:
+            code = _machine_code(layout)
+            store.prune()
+            store.put(key, code)
+        # The engine owns the code's memory, so it must live as long as the function.
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self._address = self._engine.get_function_address(_ENTRY)
+
+    def __call__(self, *arguments: Any) -> None:
+        unused = np.zeros(1)  # Numba's functions first take places for a result and an exception
+        converted = [
+            ctypes.c_int64(a) if isinstance(a, int) else ctypes.c_void_p(a.ctypes.data)
+            for a in (unused, unused, *arguments)
+        ]
+        function: Callable[..., None] = ctypes.CFUNCTYPE(None, *map(type, converted))(self._address)
+        function(*converted)
+
+
+def _machine_code(layout: Layout) -> bytes:
+    """Numba's own cache is not used: it goes by a file's date, and runs a damaged entry."""
+    from sdtwin.native.kernel.compiling import compile_kernel
+
+    text, wrapper = compile_kernel(layout)
+    module = llvm.parse_assembly(text)
+    # Numba's C wrapper reports exceptions through Numba's runtime. A kernel raises none, so the
+    # wrapper is left out, and a cached kernel loads without Numba.
+    module.get_function(wrapper).linkage = "available_externally"
+    module.get_function(wrapper.removeprefix("cfunc.")).name = _ENTRY
+    return bytes(_target_machine().emit_object(module))
+
+
+def _target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    cpu, features = _processor()
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(cpu, features, reloc=relocation, jit=True)
+
+
+def _processor() -> tuple[str, str]:
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features of every processor
+        return llvm.get_host_cpu_name(), ""
