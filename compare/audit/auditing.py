@@ -7,11 +7,17 @@ from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath, writable_folder
 from sdtwin.common.names import unknown
 from sdtwin.compare.audit import runs
+from sdtwin.compare.audit.conservation import check_conservation
+from sdtwin.compare.audit.expectations import check_expectations
+from sdtwin.compare.audit.extremes import check_extremes
 from sdtwin.compare.audit.findings import Audit, Section
 from sdtwin.compare.audit.presentation import write_audit
+from sdtwin.compare.audit.ranges import check_ranges
 from sdtwin.compare.audit.rules import read_rules
 from sdtwin.compare.audit.structure import check_structure
 from sdtwin.compare.audit.subject import Subject
+from sdtwin.compare.audit.time_step import check_time_step
+from sdtwin.compare.audit.units.checking import check_units
 from sdtwin.compare.audit.waivers import apply_waivers
 from sdtwin.compare.catalog import open_project
 from sdtwin.compare.vensim.trees import room_to_recurse
@@ -24,7 +30,13 @@ class Check(NamedTuple):
 
 
 CHECKS = {
+    "units": Check(check_units, needs_runs=False),
     "structure": Check(check_structure, needs_runs=False),
+    "ranges": Check(check_ranges),
+    "conservation": Check(check_conservation),
+    "time-step": Check(check_time_step),
+    "extremes": Check(check_extremes),
+    "expectations": Check(check_expectations),
 }
 
 

@@ -43,7 +43,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Waiver:
-    """Without `variables` it covers findings about the whole model; without `scenarios`, all."""
+    """The variable "*" stands for any, and none for the whole model. No `scenarios` means all."""
 
     origin: Origin
     check: str

@@ -6,6 +6,7 @@ import numpy as np
 
 from sdtwin.compare.audit.findings import Finding, Section
 from sdtwin.compare.audit.subject import Subject
+from sdtwin.compare.audit.units.checking import lookup_arguments
 from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.vensim import CONTROLS, nodes
 from sdtwin.compare.vensim.expressions import NOT_AVAILABLE
@@ -35,6 +36,7 @@ def check_structure(subject: Subject) -> Section:
         *(finding for equation in equations for finding in _unsorted(subject, equation)),
         *_unused(subject, equations),
         *(finding for equation in equations for finding in _buried(subject, equation)),
+        *_dimensioned_lookups(subject),
         *_undescribed(subject, equations),
     ]
     summary = f"{counted(len(equations), 'variable')} read."
@@ -118,6 +120,13 @@ def _numbers(tree: Tree) -> Iterator[float]:
         is_exempt = isinstance(child, float) and any(child is each for each in exempt)
         if not is_exempt and place not in _CODES.get(called(tree), ()):
             yield from _numbers(child)
+
+
+def _dimensioned_lookups(subject: Subject) -> Iterator[Finding]:
+    for name, units in lookup_arguments(subject.syntax).items():
+        message = f"it looks up a table at a value in {units}"
+        remedy = "divide the argument by a reference value, so that other units cannot spoil it"
+        yield subject.finding(CHECK, "dimensioned-lookup", "advice", name, message, remedy)
 
 
 def _unsorted(subject: Subject, equation: Equation) -> Iterator[Finding]:

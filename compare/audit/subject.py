@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from sdtwin.common.structure import Array, Structure
 from sdtwin.common.twin import Twin
 from sdtwin.compare.audit.findings import Finding, Severity
 from sdtwin.compare.audit.native_syntax import native_syntax
-from sdtwin.compare.audit.rules import Rules
+from sdtwin.compare.audit.rules import Origin, Rules
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.vensim import Syntax, read_syntax
 from sdtwin.native.engine.twin import NativeTwin
@@ -75,6 +76,10 @@ class Subject:
         if self.engine not in project.engines:
             raise InputError(unknown(f"engine for {project.name}:", self.engine, project.engines))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker process loads the model itself."""
+        return {key: value for key, value in vars(self).items() if not hasattr(Subject, key)}
+
     @cached_property
     def twin(self) -> Twin:
         return self.project.twin(self.engine)
@@ -107,6 +112,18 @@ class Subject:
     @property
     def finite_runs(self) -> list[Run]:
         return [run for run in self.runs if run.finite]
+
+    @property
+    def leading_runs(self) -> list[Run]:
+        return [run for run in self.runs[: len(self.leading_scenarios)] if run.finite]
+
+    @cached_property
+    def conserved_stocks(self) -> set[str]:
+        names = set()
+        for law in self.rules.laws:
+            with law.origin.blamed():
+                names |= {self.structure.find(name).variable.name for name in law.stocks}
+        return names
 
     def run(self, scenario: Scenario) -> Run:
         settings = resolve(scenario, self.structure)
@@ -152,3 +169,8 @@ class Subject:
             scenarios=(scenario.name,) if scenario else (),
             related=tuple(related),
         )
+
+    def rule_finding(self, check: str, rule: str, origin: Origin, message: str) -> Finding:
+        """An error in an audit file's entry, rather than in the model."""
+        remedy = f"correct the {origin.kind} at line {origin.line}, or add a scenario that tests it"
+        return Finding(check, rule, "error", "", "", message, remedy, str(origin.file), origin.line)

@@ -42,8 +42,8 @@ def _covers(subject: Subject, waiver: Waiver, name: str, finding: Finding) -> bo
     allowed = {scenario.lower() for scenario in waiver.scenarios}
     if allowed and not allowed.issuperset(scenario.lower() for scenario in finding.scenarios):
         return False
-    if not (name and finding.variable):
-        return name == finding.variable
+    if name == "*" or not (name and finding.variable):
+        return name in ("*", finding.variable)
     return run_name(name) == finding.variable or canonical(name) == _symbol(subject, finding)
 
 

@@ -1,0 +1,153 @@
+"""Pushing each constant to its limits, one at a time, to see whether the results stay possible."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.parallel import Pool, progress_bar
+from sdtwin.common.scenario import Scenario
+from sdtwin.compare.audit.conservation import balance
+from sdtwin.compare.audit.convergence import finer_runs
+from sdtwin.compare.audit.findings import Finding, Section, Severity, across_scenarios
+from sdtwin.compare.audit.ranges import beyond, breaches
+from sdtwin.compare.audit.runs import non_finite
+from sdtwin.compare.audit.subject import Run, Subject
+from sdtwin.compare.report.formatting import counted
+
+CHECK = "extremes"
+
+_FAR = 10  # times a constant's value, where it declares no limit
+_WORTH_WORKERS = 6  # seconds of runs
+
+
+@dataclass(frozen=True)
+class _Push:
+    constant: str
+    value: float | tuple[float, ...]
+    words: str
+    # Whether the author vouches for this value. Nobody does for a guess, for all cells of an array
+    # at a limit together, or for the zero of [0,?], which is written for "positive" too.
+    vouched: bool
+
+
+@dataclass(frozen=True)
+class _Problem:
+    rule: str
+    variable: str
+    words: str
+    is_certain: bool  # whether no reading of the model could allow it
+
+
+def check_extremes(subject: Subject) -> Section:
+    findings: list[Finding] = []
+    total = 0
+    for base in subject.leading_runs:
+        pushes = list(_pushes(subject, base))
+        problems = _try_all(subject, base, pushes)
+        findings += (_finding(subject, base, p, found) for p in pushes if (found := problems[p]))
+        total += len(pushes)
+    summary = (
+        f"{counted(total, 'run')} with one constant at a limit; where it has none, at zero or at "
+        f"{_FAR} times its value."
+    )
+    return Section(
+        CHECK, "Extreme conditions", summary, across_scenarios(findings), {"runs": total}
+    )
+
+
+def _pushes(subject: Subject, base: Run) -> Iterator[_Push]:
+    variables = base.structure.variables
+    read = {name for each in variables.values() for name in each.inputs + each.start_inputs}
+    for name in (name for name in variables if name in base.values and name in read):
+        if variables[name].kind != "constant" or name in base.settings.series:
+            continue
+        own, (low, high) = base.values[name], subject.limits(name)
+        for limit, side, sign in ((low, "lower", -1), (high, "upper", 1)):
+            if limit is not None and np.isfinite(limit):
+                if (own != limit).any():
+                    vouched = not own.ndim and not (limit == 0 and None in (low, high))
+                    yield _Push(name, limit, f"at its {side} limit of {limit:g}", vouched)
+            elif (sign * own).max() > 0:
+                yield _Push(name, tuple(_FAR * own.ravel()), f"at {_FAR} times its value", False)
+            elif own.any():
+                yield _Push(name, 0.0, "at 0", False)
+
+
+def _try_all(subject: Subject, base: Run, pushes: list[_Push]) -> dict[_Push, _Problem | None]:
+    usual = frozenset((each.rule, each.variable) for each in _problems(subject, base))
+    attempt = partial(_try, subject, base.scenario, usual)
+    started = time.perf_counter()
+    problems = {push: attempt(push) for push in pushes[:1]}
+    is_long = (time.perf_counter() - started) * len(pushes) > _WORTH_WORKERS
+    with (
+        Pool(subject.workers if is_long and subject.engine == "pysd" else 1) as pool,
+        progress_bar(len(pushes) - 1, "extreme conditions", show=subject.progress) as bar,
+    ):
+        for push, problem in pool.run(attempt, pushes[1:]):
+            problems[push] = problem
+            bar.update()
+    return problems
+
+
+def _try(
+    subject: Subject, scenario: Scenario, usual: frozenset[tuple[str, str]], push: _Push
+) -> _Problem | None:
+    """The gravest problem that the push brings, and that the scenario does not have anyway."""
+
+    def first_new(run: Run) -> _Problem | None:
+        return next((p for p in _problems(subject, run) if (p.rule, p.variable) not in usual), None)
+
+    variable = subject.structure.variables[push.constant]
+    value = np.resize(push.value, subject.structure.shape(variable)).tolist()
+    try:
+        run = subject.run(scenario.overridden({variable.long_name: value}))
+        if (problem := first_new(run)) and push.vouched and problem.is_certain:
+            for _, finer in islice(finer_runs(subject, run), 5):
+                if not ((left := first_new(finer)) and left.is_certain):
+                    words = f"{problem.words}; a step of {finer.settings.time.step:g} avoids it"
+                    return _Problem("needs-shorter-step", problem.variable, words, False)
+    except InputError as error:  # as when a constant is the order of a delay
+        return _Problem("non-finite", push.constant, f"the run stops: {error.cause}", False)
+    return problem
+
+
+def _problems(subject: Subject, run: Run) -> Iterator[_Problem]:
+    if not run.finite:
+        yield _Problem("non-finite", *non_finite(run), is_certain=True)
+        return
+    for law in subject.rules.laws:
+        if (found := balance(law, run)) and found.words:
+            yield _Problem("imbalance", found.variable, found.words, is_certain=True)
+    for breach in sorted(breaches(subject, run), key=lambda each: not each.is_negative_stock):
+        if breach.variable.kind != "constant":
+            rule = "negative-stock" if breach.is_negative_stock else "outside-limits"
+            yield _Problem(rule, breach.variable.name, breach.words, breach.is_negative_stock)
+    # A stock without limits may well be allowed below zero; if it starts above, that is in doubt.
+    for name, values in run.values.items():
+        is_open = run.structure.variables[name].kind == "stock" and subject.limits(name)[0] is None
+        if is_open and (values[0] > 0).all() and (negative := beyond(run, name, 0, -1)):
+            yield _Problem("negative-stock", name, negative.words, is_certain=False)
+
+
+_REMEDIES = {
+    "non-finite": "narrow its limits, or guard the division, root or logarithm (ZIDZ, XIDZ, MAX)",
+    "imbalance": "look for a flow that is missing from a stock or from the law",
+    "negative-stock": "narrow its limits, or make the stock's outflows fall to zero as it empties",
+    "outside-limits": "narrow its limits, or bound the equation that it drives too far",
+    "needs-shorter-step": "narrow its limits, or shorten the time step",
+}
+
+
+def _finding(subject: Subject, base: Run, push: _Push, problem: _Problem) -> Finding:
+    severity: Severity = "error" if push.vouched and problem.is_certain else "advice"
+    return subject.finding(
+        *(CHECK, problem.rule, severity, push.constant, f"{push.words}, {problem.words}"),
+        _REMEDIES[problem.rule],
+        scenario=base.scenario,
+        related=[problem.variable],
+    )

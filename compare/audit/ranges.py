@@ -1,0 +1,112 @@
+"""Values that leave their range in a run: declared limits, and the ends of tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdtwin.common.structure import STATEFUL, Array, Variable
+from sdtwin.compare.audit.findings import Finding, Section, across_scenarios
+from sdtwin.compare.audit.readings import Reading, read_arguments
+from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
+from sdtwin.compare.report.formatting import counted, number
+
+CHECK = "ranges"
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A variable beyond a limit: the first step, and words for its worst value."""
+
+    variable: Variable
+    step: int
+    is_negative_stock: bool
+    words: str
+
+
+def check_ranges(subject: Subject) -> Section:
+    findings, tables = [], set()
+    for run in subject.finite_runs:
+        for breach in breaches(subject, run):
+            if not breach.is_negative_stock:  # which the check of conservation reports
+                remedy = "correct the value or its equation, or the limits if they are too narrow"
+                findings.append(
+                    subject.finding(
+                        *(CHECK, "outside-limits", "error", breach.variable.name),
+                        *(breach.words, remedy),
+                        scenario=run.scenario,
+                    )
+                )
+        for reading in read_arguments(subject, run):
+            if reading.points:
+                tables.add(reading.table or reading.variable)
+                findings += _beyond_table(subject, run, reading)
+    limited = sum(subject.limits(name) != (None, None) for name in subject.structure.variables)
+    summary = (
+        f"The limits of {counted(limited, 'variable')} and the ends of "
+        f"{counted(len(tables), 'table')}, in {counted(len(subject.finite_runs), 'run')}."
+    )
+    return Section(CHECK, "Ranges", summary, across_scenarios(findings))
+
+
+def breaches(subject: Subject, run: Run) -> list[Breach]:
+    """The variables beyond their limits, but for those that only follow an input beyond its own."""
+    found: dict[str, Breach] = {}
+    for name in run.values:
+        low, high = subject.limits(name)
+        low = 0 if low is None and name in subject.conserved_stocks else low
+        for limit, sign in ((low, -1), (high, 1)):
+            if limit is not None and (breach := beyond(run, name, limit, sign)):
+                found.setdefault(name, breach)
+
+    def follows(breach: Breach) -> bool:
+        if breach.variable.kind in STATEFUL or breach.variable.name in run.settings.series:
+            return False
+        causes = run.structure.upstream(breach.variable.inputs, stop_at=states)
+        return any(found[name].step <= breach.step for name in causes & found.keys())
+
+    states = {name for name, each in run.structure.variables.items() if each.kind in STATEFUL}
+    return sorted((each for each in found.values() if not follows(each)), key=lambda b: b.step)
+
+
+def beyond(run: Run, name: str, limit: float, sign: int) -> Breach | None:
+    """Whether a variable passes `limit`: upward if `sign` is 1, downward if it is -1."""
+    if not (sign * run.values[name] > sign * limit).any():
+        return None
+    values, variable = run.series(name), run.structure.variables[name]
+    excess = sign * (values - limit) - ROUNDING * np.abs(values).max(axis=0)
+    if not (steps := np.argwhere(excess > 0)).size:
+        return None
+    step, *cell = map(int, np.unravel_index(np.nanargmax(excess), excess.shape))
+    side = "above its upper" if sign > 0 else "below its lower"
+    words = f"{run.cell(name, cell)} is {side} limit of {limit:g}"
+    if is_negative_stock := variable.kind == "stock" and limit == 0 and sign < 0:
+        words = f"{run.cell(name, cell)} is negative"
+    worst = number(values[(step, *cell)], 6)
+    if variable.kind == "constant":
+        words += f", at {worst}"
+    else:
+        words += f" from time {run.times[steps[0][0]]:g}, and reaches {worst}"
+    return Breach(variable, int(steps[0][0]), is_negative_stock, words)
+
+
+def _beyond_table(subject: Subject, run: Run, reading: Reading) -> Iterator[Finding]:
+    assert reading.points
+    order = np.argsort(reading.points.x, kind="stable")
+    x, y = reading.points.x[order], reading.points.y[..., order]
+    for sign, end, inner in ((-1, 0, 1), (1, -1, -2)):
+        # A table that has levelled off already says what holds beyond its end.
+        if x.size == 1 or np.array_equal(y[..., end], y[..., inner]):
+            continue
+        excess: Array = sign * (reading.values - x[end])
+        if (steps := np.argwhere(excess > ROUNDING * (x[-1] - x[0]))).size:
+            furthest = number(x[end] + sign * np.nanmax(excess))
+            yield subject.finding(
+                *(CHECK, "lookup-range", "advice", reading.table or reading.variable),
+                f"{subject.long_name(reading.variable) if reading.table else 'it'} reads "
+                f"the table {'above' if sign > 0 else 'below'} its range ({x[0]:g} to {x[-1]:g}) "
+                f"from time {run.times[steps[0][0]]:g}, as far as {furthest}",
+                "extend the table, unless its end value is meant to hold",
+                scenario=run.scenario,
+                related=[reading.variable] if reading.table else [],
+            )
