@@ -7,6 +7,10 @@ if TYPE_CHECKING:
     from sdtwin.common.errors import InputError as InputError
     from sdtwin.common.errors import RunError as RunError
     from sdtwin.compare.audit.auditing import audit as audit
+    from sdtwin.compare.regression.baselines import accept_baseline as accept_baseline
+    from sdtwin.compare.regression.baselines import check_baseline as check_baseline
+    from sdtwin.compare.regression.baselines import record_baseline as record_baseline
+    from sdtwin.compare.regression.diffing import diff as diff
     from sdtwin.compare.results.combining import open_runs as open_runs
     from sdtwin.compare.results.repeating import repeat_run as repeat_run
     from sdtwin.compare.results.storing import open_run as open_run
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from sdtwin.compare.verification.verifying import verify as verify
     from sdtwin.ensemble.calibration.fitting import calibrate as calibrate
     from sdtwin.ensemble.sensitivity.analysis import sensitivity as sensitivity
+    from sdtwin.ensemble.sweeping import sweep as sweep
 
 # Each name is imported on first use, so that `sdtwin --help` and pytest start quickly.
 _HOMES = {
@@ -27,6 +32,10 @@ _HOMES = {
     "audit": "sdtwin.compare.audit.auditing",
     "calibrate": "sdtwin.ensemble.calibration.fitting",
     "compare_sides": "sdtwin.compare.sides.comparing",
+    "accept_baseline": "sdtwin.compare.regression.baselines",
+    "check_baseline": "sdtwin.compare.regression.baselines",
+    "record_baseline": "sdtwin.compare.regression.baselines",
+    "diff": "sdtwin.compare.regression.diffing",
     "list_models": "sdtwin.compare.running",
     "list_scenarios": "sdtwin.compare.running",
     "list_variables": "sdtwin.compare.running",
@@ -34,6 +43,7 @@ _HOMES = {
     "open_runs": "sdtwin.compare.results.combining",
     "repeat_run": "sdtwin.compare.results.repeating",
     "run": "sdtwin.compare.running",
+    "sweep": "sdtwin.ensemble.sweeping",
     "verify": "sdtwin.compare.verification.verifying",
     "save_run": "sdtwin.compare.results.storing",
     "sensitivity": "sdtwin.ensemble.sensitivity.analysis",

@@ -6,7 +6,7 @@ import math
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import platformdirs
 from sdtwin.common.errors import InputError
 
 StrPath = str | os.PathLike[str]
+Paths = StrPath | Iterable[StrPath]
 
 MAX_TEXT_BYTES = 512 * 2**20
 
@@ -26,6 +27,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def listed(paths: Paths) -> list[StrPath]:
+    """One path or name, or several, as a list."""
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def read_bytes(path: StrPath, *, limit: int = MAX_TEXT_BYTES) -> bytes:
@@ -113,10 +119,10 @@ def writable_file(path: StrPath) -> Path:
 
 
 @contextmanager
-def replacing(path: StrPath) -> Iterator[Path]:
+def replacing(path: StrPath, *, scratch_folder: Path | None = None) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` if the block finishes."""
     path = writable_file(path)
-    scratch = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+    scratch = (scratch_folder or path.parent) / f".{secrets.token_hex(6)}.partial{path.suffix}"
     try:
         yield scratch
         scratch.replace(path)

@@ -46,6 +46,10 @@ class Project:
     file: Path | None = None
 
     @property
+    def built_in(self) -> bool:
+        return self.file is not None and self.file.parent == MODELS_FOLDER / "catalog"
+
+    @property
     def engines(self) -> tuple[Engine, ...]:
         """The engines that can run this model, the faster first."""
         written: dict[Engine, object] = {"native": self.native, "pysd": self.mdl}

@@ -21,7 +21,10 @@ COMMANDS = (
     "run",
     "verify",
     "compare",
+    "diff",
+    "baseline",
     "audit",
+    "sweep",
     "sensitivity",
     "calibrate",
 )

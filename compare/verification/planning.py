@@ -102,7 +102,7 @@ def _in_no_model(name: StrPath, projects: Sequence[Project]) -> InputError:
 def _plan(project: Project, scenarios: list[Scenario], store: RunStore, *, whole: bool) -> Plan:
     claims = load_claims(project)
     if not whole:
-        claims = tuple(claim for claim in claims if _is_about(claim, scenarios))
+        claims = tuple(claim for claim in claims if is_about(claim, scenarios))
     if len(project.engines) < 2 and not claims:
         raise InputError(
             f"nothing to verify {project.name} against: give a second twin or a claims file"
@@ -118,7 +118,7 @@ def _plan(project: Project, scenarios: list[Scenario], store: RunStore, *, whole
     return Plan(project, tuple(scenarios), random, claims, load_observations(project), problems)
 
 
-def _is_about(claim: Claim, scenarios: list[Scenario]) -> bool:
+def is_about(claim: Claim, scenarios: Sequence[Scenario]) -> bool:
     """A claim's own changes follow a + in the name of its scenario. Chosen by name, a scenario
     brings the claims on every figure that shows the same run."""
     own = claim.scenario

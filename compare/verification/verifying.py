@@ -1,13 +1,11 @@
 """The function behind `sdtwin verify`."""
 
-import os
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, writable_folder, write_json, write_text
+from sdtwin.common.files import Paths, StrPath, listed, writable_folder, write_json, write_text
 from sdtwin.common.parallel import progress_bar
 from sdtwin.common.runs import versions
 from sdtwin.compare.catalog import Project, built_in_models, open_project
@@ -18,8 +16,6 @@ from sdtwin.compare.verification.outcome import Verification
 from sdtwin.compare.verification.planning import SavedEngines, plan_verification
 from sdtwin.compare.verification.results_json import results_document
 from sdtwin.compare.verification.store import RunStore
-
-Paths = StrPath | Iterable[StrPath]
 
 
 def verify(
@@ -43,9 +39,9 @@ def verify(
     """
     projects = list(dict.fromkeys(map(open_project, models or built_in_models())))
     if native or claims or observations:
-        projects = [_extended(projects, native, _listed(claims), _listed(observations))]
+        projects = [_extended(projects, native, listed(claims), listed(observations))]
     store = RunStore(use_cache=cache)
-    plans = plan_verification(projects, _listed(scenarios), store)
+    plans = plan_verification(projects, listed(scenarios), store)
     folder = None if output is None else writable_folder(output)
     saved = SavedEngines(sum(len(plan.scenarios) for plan in plans) if folder else None)
     jobs = (job for plan in plans for job in plan.jobs(saved))
@@ -57,10 +53,6 @@ def verify(
             bar.update()
     verification = Verification(tuple(outcomes), versions())
     return verification if folder is None else _write(verification, folder)
-
-
-def _listed(paths: Paths) -> list[StrPath]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def _extended(

@@ -61,3 +61,10 @@ def _join(sectors: Iterable[Sector]) -> dict[str, Definition]:
                 raise definition.error(f"is defined twice; also in sector {first.sector}")
             definitions[definition.name] = definition
     return definitions
+
+
+def with_definitions(model: Model, definitions: dict[str, Definition]) -> Model:
+    """For the tools: a copy of `model` that has `definitions` in place of its own."""
+    revision = copy.copy(model)
+    revision._definitions = definitions
+    return revision

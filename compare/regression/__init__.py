@@ -1,0 +1,1 @@
+"""What changed in a model and what that moved: between two versions, or since a baseline."""

@@ -1,0 +1,256 @@
+"""The function behind `sdtwin diff`."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.files import Paths, StrPath, listed, writable_folder, write_text
+from sdtwin.common.parallel import progress_bar
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.settings import resolve
+from sdtwin.common.twin import Twin
+from sdtwin.compare.agreement import compare_stable_part, compare_tables
+from sdtwin.compare.catalog import Project, open_project
+from sdtwin.compare.claims import load_claims
+from sdtwin.compare.diagnosis import Equation, diagnose
+from sdtwin.compare.regression.changes import Change, ChangeKind, find_changes
+from sdtwin.compare.regression.impacts import Experiment
+from sdtwin.compare.regression.outcome import Diff, Impact, OtherTwin
+from sdtwin.compare.regression.outline import as_written, common_outline, outline
+from sdtwin.compare.regression.page import write_diff
+from sdtwin.compare.regression.reach import reaching_scenarios
+from sdtwin.compare.regression.recognising import recognise
+from sdtwin.compare.regression.renames import Outliner, find_renames
+from sdtwin.compare.regression.sides import Side, likely_attributes, locate
+from sdtwin.compare.regression.versions import Version, Vocabulary
+from sdtwin.compare.verification.planning import is_about
+
+_MIXED = (
+    "A .mdl and a native model share no syntax, so their equations were compared by their results "
+    "in these scenarios only."
+)
+
+
+def diff(
+    old: StrPath,
+    new: StrPath,
+    *,
+    model: StrPath | None = None,
+    scenarios: Paths = (),
+    all_scenarios: bool = False,
+    engine: str | None = None,
+    output: StrPath | None = None,
+    progress: bool = False,
+) -> Diff:
+    """List the real changes between two versions of a model, and what each one moves.
+
+    A side is a ``.mdl``, a native model, a model file or a built-in model, perhaps as ``REV:path``
+    in git. `model` supplies scenarios and claims; by default it is recognised from the sides.
+    `engine` picks the twin of a side that has two. `output` is a folder for ``index.html`` and
+    ``diff.md``.
+    """
+    folder = None if output is None else writable_folder(output)
+    named = None if model is None else open_project(model)
+    with tempfile.TemporaryDirectory(prefix="sdtwin-") as scratch:
+        sides = locate(str(old), Path(scratch, "old")), locate(str(new), Path(scratch, "new"))
+        projects = [side.project(likely_attributes(sides, named)) for side in sides]
+        twins, renames, changes = _changed_twins(sides, projects, engine)
+        home = _find_home(named, sides, projects, twins)
+        chosen = home.project.scenarios(listed(scenarios) or [home.project.reference or "default"])
+        if all_scenarios:
+            chosen = [*home.project.scenarios(), *chosen]
+        chosen = list({scenario.name: scenario for scenario in chosen}.values())
+        result = _measure(sides, twins, renames, changes, home, chosen, progress)
+    if folder is None:
+        return result
+    write_text(folder / "diff.md", result.to_markdown())
+    return replace(result, report=write_diff(result, folder))
+
+
+@dataclass(frozen=True)
+class _Home:
+    """The model that the sides are versions of. Its code runs only if it is `trusted`."""
+
+    project: Project
+    trusted: bool
+
+    @property
+    def label(self) -> str:
+        project = self.project
+        return "" if not project.file else project.name if project.built_in else project.file.name
+
+    def twin(self, engine: str) -> Twin | None:
+        if self.project.file and engine in self.project.engines:
+            with suppress(InputError):  # a twin that is half edited must not stop the diff
+                return self.project.twin(engine) if self.trusted or engine == "pysd" else None
+        return None
+
+
+def _changed_twins(
+    sides: Sequence[Side], projects: Sequence[Project], engine: str | None
+) -> tuple[list[Twin], dict[str, str], list[Change]]:
+    """Where both sides have both twins, the .mdl files, unless only the native twins differ."""
+    common: list[str] = [each for each in projects[0].engines[::-1] if each in projects[1].engines]
+    for wanted in [engine] if engine else common or ["pysd"]:
+        twins = [
+            side.twin(project, wanted if len(project.engines) > 1 else project.engines[0])
+            for side, project in zip(sides, projects, strict=True)
+        ]
+        renames, changes = _changes(*twins)
+        if changes:
+            break
+    return twins, renames, changes
+
+
+def _changes(old: Twin, new: Twin) -> tuple[dict[str, str], list[Change]]:
+    alike = old.structure.engine == new.structure.engine
+    outliner: Outliner = outline if alike else lambda twin, _: common_outline(twin.structure)
+    renames = find_renames(old, new, outliner)
+    before = outliner(old, lambda name: renames.get(name, name))
+    changes = find_changes(before, outliner(new, str), renames)
+    # Twins need not repeat each other's limits.
+    return renames, [change for change in changes if alike or change.kinds != ("limits",)]
+
+
+def _find_home(
+    named: Project | None, sides: Sequence[Side], projects: Sequence[Project], twins: Sequence[Twin]
+) -> _Home:
+    if given := named or next((project for project in projects[::-1] if project.file), None):
+        return _Home(given, trusted=True)
+    files = [side.working for side in sides[::-1] if side.working]
+    found = recognise([twin.structure for twin in twins], files)
+    return _Home(found, found.built_in) if found else _Home(projects[1], trusted=False)
+
+
+def _measure(
+    sides: Sequence[Side],
+    twins: Sequence[Twin],
+    renames: dict[str, str],
+    changes: list[Change],
+    home: _Home,
+    scenarios: list[Scenario],
+    progress: bool,
+) -> Diff:
+    engines = [twin.structure.engine for twin in twins]
+    mixed = engines[0] != engines[1]
+    result = Diff(sides[0].label, sides[1].label, (), {}, Impact())
+    if not (changes or mixed):
+        return result
+    sources = [twin.structure for twin in (home.twin("pysd"), *twins) if twin]
+    vocabulary = Vocabulary(renames, sources)
+    old, new = (Version(twin, vocabulary) for twin in twins)
+    for scenario in scenarios:
+        _require_fit(scenario, old, new)
+    notes = [_MIXED] if mixed else []
+    if mixed:
+        changes = _with_culprits(changes, old, new, scenarios)
+    claims = [claim for claim in load_claims(home.project) if is_about(claim, scenarios)]
+    experiment = Experiment(old, new, changes, scenarios, claims)
+    impacts, untested = experiment.each_alone(progress=progress)
+    for name, reached_by in _reach(old, untested, home, scenarios, progress).items():
+        impacts[name] = replace(impacts[name], reached_by=tuple(reached_by))
+    other_twin = None
+    if not mixed and len(home.project.engines) > 1:
+        if not home.trusted:
+            notes.append(f"To try the other twin too, add --model {home.project.file}.")
+        else:
+            other_twin = _other_twin(home, old, new, scenarios)
+    return replace(
+        result,
+        changes=tuple(_as_written(change, sides, twins) for change in changes),
+        impacts=impacts,
+        together=experiment.impact(new),
+        model=home.label,
+        scenarios=tuple(scenario.name for scenario in scenarios),
+        claims_judged=len(claims),
+        other_twin=other_twin,
+        notes=tuple(notes),
+    )
+
+
+def _require_fit(scenario: Scenario, old: Version, new: Version) -> None:
+    """A scenario that fits neither version is bad input. One that fits only one is a finding."""
+    try:
+        resolve(scenario, old.structure)
+    except InputError:
+        resolve(scenario, new.structure)
+
+
+def _with_culprits(
+    changes: list[Change], old: Version, new: Version, scenarios: Sequence[Scenario]
+) -> list[Change]:
+    found = {change.variable: change for change in changes}
+    for scenario in scenarios:
+        with suppress(InputError):
+            runs = old.run(scenario), new.run(scenario)
+            diagnosis = diagnose(old, scenario, *runs, other_twin=new, sides=("old", "new"))
+            for culprit in diagnosis.culprits:
+                kind: ChangeKind = "start value" if culprit.cause == "start value" else "equation"
+                change = Change(culprit.variable, (kind,), culprit.explanation)
+                if culprit.variable not in found or not found[culprit.variable].can_move:
+                    found[culprit.variable] = change
+    return list(found.values())
+
+
+def _reach(
+    old: Version,
+    untested: dict[str, Version],
+    home: _Home,
+    chosen: Sequence[Scenario],
+    progress: bool,
+) -> dict[str, list[str]]:
+    if not untested:
+        return {}
+    others = [scenario for scenario in home.project.scenarios() if scenario not in chosen]
+    quick = home.twin("native") if old.structure.engine == "pysd" else None
+    source = Version(quick, old.vocabulary) if quick else old
+
+    def counted() -> Iterator[Scenario]:
+        with progress_bar(len(others), "searching", show=progress, unit="scenario") as bar:
+            for scenario in others:
+                yield scenario
+                bar.update()
+
+    return reaching_scenarios(old, untested, counted(), source)
+
+
+def _other_twin(
+    home: _Home, old: Version, new: Version, scenarios: Sequence[Scenario]
+) -> OtherTwin | None:
+    engine = "native" if new.structure.engine == "pysd" else "pysd"
+    if (twin := home.twin(engine)) is None:
+        return None
+    other = Version(twin, new.vocabulary)
+
+    def first_failure(version: Version) -> Scenario | None:
+        for scenario in scenarios:
+            runs = other.run(scenario), version.run(scenario)
+            if not compare_stable_part(*runs, scenario.stable_until).agree:
+                return scenario
+        return None
+
+    try:
+        tables = [compare_tables(other.structure, version.structure) for version in (old, new)]
+        before, after = first_failure(old), first_failure(new)
+    except InputError:
+        return None
+    culprits = [difference.variable for difference in tables[1]]
+    culprits += sorted(twin.structure.variables.keys() ^ new.twin.structure.variables.keys())
+    agrees = not (before or tables[0]), not (after or culprits)
+    if after and not agrees[0]:
+        diagnosis = diagnose(other, after, other.run(after), new.run(after), other_twin=new)
+        culprits += (culprit.variable for culprit in diagnosis.culprits)
+    name = "The native twin" if engine == "native" else "The .mdl twin"
+    return OtherTwin(name, *agrees, tuple(dict.fromkeys(culprits)))
+
+
+def _as_written(change: Change, sides: Sequence[Side], twins: Sequence[Twin]) -> Change:
+    def equation(index: int, name: str) -> Equation | None:
+        found = as_written(twins[index], name, ("old", "new")[index])
+        return found and replace(found, file=sides[index].shown(found.file))
+
+    before = equation(0, change.renamed_from or change.variable)
+    return replace(change, old=before, new=equation(1, change.variable))

@@ -1,0 +1,87 @@
+"""A model with some of its equations taken from elsewhere."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.twin import Twin
+from sdtwin.compare.vensim import MdlTwin, load_mdl
+from sdtwin.compare.vensim.entries import Entry, before_sketch, split_entries
+from sdtwin.compare.vensim.tokens import Tokens, run_name
+from sdtwin.native.engine.model import parts_of, with_definitions
+from sdtwin.native.engine.twin import NativeTwin
+
+
+def spliced(old: Twin, new: Twin, names: set[str], renames: Mapping[str, str]) -> Twin:
+    """`old` under the new names, with `names` as `new` has them."""
+    if isinstance(old, NativeTwin) and isinstance(new, NativeTwin):
+        return _spliced_native(old, new, names, renames)
+    if not (isinstance(old, MdlTwin) and isinstance(new, MdlTwin)):
+        raise InputError("an equation cannot be moved between a .mdl and a native model")
+    ours = {renames.get(name, name): found for name, found in entries_by_name(old.text).items()}
+    texts = {name: _text(entries, renames) for name, entries in ours.items()}
+    theirs = entries_by_name(new.text)
+    return _loaded(old, texts | {name: _text(theirs[name], {}) for name in names if name in theirs})
+
+
+def rewritten(twin: MdlTwin, equations: Mapping[str, str]) -> MdlTwin:
+    """`twin` with the text of `equations` in place of those variables' own."""
+    entries = entries_by_name(twin.text)
+    for name in equations.keys() - entries.keys():
+        raise InputError(f"has no equation for {name}", twin.path)
+    texts = {name: _text(found, {}) for name, found in entries.items()}
+    for name, equation in equations.items():
+        texts[name] = _text([replace(entries[name][-1], equation=equation)], {})
+    return _loaded(twin, texts)
+
+
+def entries_by_name(text: str) -> dict[str, list[Entry]]:
+    """A file's entries, by the variable, range or macro that they define."""
+    entries = defaultdict(list)
+    for entry in split_entries(text):
+        entries[run_name(Tokens((entry.macro or entry).equation, entry.line).name())].append(entry)
+    return dict(entries)
+
+
+def _loaded(twin: MdlTwin, texts: Mapping[str, str]) -> MdlTwin:
+    sketch = twin.text.removeprefix(before_sketch(twin.text))
+    return load_mdl(twin.path, name=twin.structure.name, text="".join(texts.values()) + sketch)
+
+
+def _text(entries: list[Entry], renames: Mapping[str, str]) -> str:
+    body = "".join(
+        f"{_renamed(entry.equation, renames)}\n~ {entry.units} ~ {entry.comment} |\n"
+        for entry in entries
+    )
+    if macro := entries[0].macro:
+        return f":MACRO:{macro.equation}\n{body}:END OF MACRO:\n"
+    return f"***\n.{entries[0].group}\n***~|\n{body}"
+
+
+def _renamed(equation: str, renames: Mapping[str, str]) -> str:
+    if not renames:
+        return equation
+    tokens, words = Tokens(equation, 1), []
+    while (token := tokens.take()).kind != "end":
+        name = renames.get(run_name(token.text)) if token.kind == "name" else None
+        words.append(f'"{name}"' if name else token.text)
+    return " ".join(words)
+
+
+def _spliced_native(
+    old: NativeTwin, new: NativeTwin, names: set[str], renames: Mapping[str, str]
+) -> NativeTwin:
+    definitions = {}
+    for name, definition in parts_of(old.model)[0].items():
+        formulas = {
+            role: replace(formula, inputs=tuple(renames.get(n, n) for n in formula.inputs))
+            for role, formula in definition.formulas.items()
+        }
+        name = renames.get(name, name)
+        definitions[name] = replace(definition, name=name, formulas=formulas)
+    theirs = parts_of(new.model)[0]
+    if names - theirs.keys():
+        raise InputError("the labels of a dimension cannot change without its variables")
+    definitions |= {name: theirs[name] for name in names}
+    return NativeTwin(with_definitions(old.model, definitions), old.structure.name)
