@@ -2,6 +2,12 @@
 sdtwin.draw = (() => {
   const { element, number } = sdtwin;
   const PRINT_WIDTH = 680; // pixels that fit on A4 and on Letter
+  const onScreen = (plot) => ({ width: plot.clientWidth || PRINT_WIDTH, height: Number(plot.dataset.height) });
+  const onPaper = (plot) => ({
+    width: plot.closest(".columns") ? PRINT_WIDTH / 2 - 12 : PRINT_WIDTH,
+    height: plot.dataset.height > 400 ? Number(plot.dataset.height) : Math.round(0.78 * plot.dataset.height),
+  });
+  const specOf = (figure) => JSON.parse(figure.querySelector("script").textContent);
   let loading;
 
   // The library is unpacked after the page shows, so it never delays the verdict.
@@ -64,7 +70,7 @@ sdtwin.draw = (() => {
     plot.onblur = () => readout.replaceChildren();
   }
 
-  function render(figure, spec = JSON.parse(figure.querySelector("script").textContent)) {
+  function render(figure, spec, size = onScreen) {
     const { groups, layout } = sdtwin.plotOf(spec);
     const traces = groups.flatMap((group) => group.traces);
     const label = `Chart: ${spec.title}. The left and right arrow keys read its values.`;
@@ -76,13 +82,14 @@ sdtwin.draw = (() => {
       element("p", { class: "note" }, note), readout,
     );
     figure.classList.add("drawn");
-    Plotly.newPlot(plot, traces, { ...layout, width: plot.clientWidth || PRINT_WIDTH }, { displayModeBar: false });
+    plot.dataset.height = layout.height;
+    Plotly.newPlot(plot, traces, { ...layout, ...size(plot) }, { displayModeBar: false });
     readByKeyboard(plot, traces, spec.kind === "Chart" ? "x" : "y", readout);
     resizing.observe(plot);
   }
 
-  function fit(plot, width) {
-    if (width && width !== plot.layout.width) Plotly.relayout(plot, { width });
+  function fit(plot, { width, height }) {
+    if (width !== plot.layout.width || height !== plot.layout.height) Plotly.relayout(plot, { width, height });
   }
 
   const resizing = new ResizeObserver((entries) => {
@@ -90,7 +97,7 @@ sdtwin.draw = (() => {
       if (!target.isConnected) {
         resizing.unobserve(target);
         Plotly.purge(target);
-      } else if (!matchMedia("print").matches) fit(target, target.clientWidth);
+      } else if (target.clientWidth && !matchMedia("print").matches) fit(target, onScreen(target));
     }
   });
   const waiting = () => [...document.querySelectorAll(".chart:not(.drawn):has(script)")];
@@ -99,7 +106,7 @@ sdtwin.draw = (() => {
       if (!isIntersecting) continue;
       nearing.unobserve(target);
       await library();
-      if (!target.classList.contains("drawn")) render(target);
+      if (!target.classList.contains("drawn")) render(target, specOf(target));
       await new Promise(setTimeout); // keys and clicks get their turn between charts
     }
   }, { rootMargin: "300px" });
@@ -111,12 +118,12 @@ sdtwin.draw = (() => {
     sdtwin.beforePrinting?.();
     if (!window.Plotly) return;
     const shown = (node) => !node.closest("[hidden], details:not([open])");
-    waiting().filter(shown).forEach((figure) => render(figure));
-    for (const plot of [...document.querySelectorAll(".plot")].filter(shown)) {
-      fit(plot, plot.closest(".columns") ? PRINT_WIDTH / 2 - 12 : PRINT_WIDTH);
-    }
+    waiting().filter(shown).forEach((figure) => render(figure, specOf(figure), onPaper));
+    [...document.querySelectorAll(".plot")].filter(shown).forEach((plot) => fit(plot, onPaper(plot)));
   });
-  addEventListener("afterprint", () => document.querySelectorAll(".plot").forEach((plot) => fit(plot, plot.clientWidth)));
+  addEventListener("afterprint", () => setTimeout(() => {
+    document.querySelectorAll(".plot").forEach((plot) => plot.clientWidth && fit(plot, onScreen(plot)));
+  }));
 
   return async (figure, spec) => {
     await library();

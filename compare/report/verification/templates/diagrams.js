@@ -14,11 +14,12 @@ sdtwin.live.diagrams = (view, model) => {
     const stocks = members.filter(({ kind }) => kind === "stock");
     const influences = sdtwin.influenceDiagram(model, members);
     const within = sector ? ` in ${sector}` : "";
+    const arrays = stocks.some(({ dims }) => dims.length) ? " An array is one box, so movement between its cells shows as an outflow and an inflow." : "";
     const key = (text) => element("p", { class: "muted" }, text);
     drawing.replaceChildren(
       element("h2", {}, `Stocks and flows${within}`),
       ...(stocks.length
-        ? [key("Boxes are stocks, valves are flows, and clouds lie outside the model. Each name leads to its equations."), sdtwin.stockDiagram(model, stocks)]
+        ? [key("Boxes are stocks, valves are flows, and clouds lie outside the model. Each name leads to its equations." + arrays), sdtwin.stockDiagram(model, stocks)]
         : [key("There is no stock here.")]),
       ...(influences ? [
         element("h2", {}, `Influences${within}`),
