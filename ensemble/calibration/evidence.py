@@ -1,6 +1,6 @@
 """Choosing the claims and observations to fit, and those to hold out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -31,12 +31,13 @@ class Evidence:
 
 def choose_evidence(
     project: Project,
-    claims: Iterable[StrPath],
-    observations: Iterable[StrPath],
-    hold_out: Iterable[StrPath],
+    claims: Sequence[StrPath],
+    observations: Sequence[StrPath],
+    hold_out: Sequence[StrPath],
 ) -> tuple[Evidence, Evidence]:
     """What to fit and what to hold out. Anything named as both is held out."""
-    chosen = {claim.name: claim for key in claims for claim in _claims(project, key)}
+    own = {claim.name: claim for claim in load_claims(project)} if claims or hold_out else {}
+    chosen = {claim.name: claim for key in claims for claim in _claims(project, key, own)}
     files = dict.fromkeys(_observations_file(project, key) for key in observations)
     observed = [_measured(read_observations(file)) for file in files]
     if not (chosen or observed):
@@ -48,7 +49,8 @@ def choose_evidence(
         if canonical(str(key)) in columns:
             held_columns.add(canonical(str(key)))
         else:
-            held_claims |= {claim.name: claim for claim in _claims(project, key, columns.values())}
+            found = _claims(project, key, own | chosen, list(columns.values()))
+            held_claims |= {claim.name: claim for claim in found}
     fitted = Evidence(
         tuple(claim for name, claim in chosen.items() if name not in held_claims),
         _with_columns(observed, columns.keys() - held_columns),
@@ -56,16 +58,18 @@ def choose_evidence(
     return fitted, Evidence(tuple(held_claims.values()), _with_columns(observed, held_columns))
 
 
-def _claims(project: Project, key: StrPath, columns: Iterable[str] = ()) -> list[Claim]:
-    """The model's own claims whose names match `key`, or those of a file or folder."""
-    own = load_claims(project)
-    if found := [claim for claim in own if fnmatchcase(canonical(claim.name), canonical(str(key)))]:
+def _claims(
+    project: Project, key: StrPath, known: Mapping[str, Claim], columns: Sequence[str] = ()
+) -> list[Claim]:
+    """The `known` claims whose names match `key`, or those of a file or folder."""
+    if found := [
+        known[name] for name in known if fnmatchcase(canonical(name), canonical(str(key)))
+    ]:
         return found
     if Path(key).suffix.lower() == ".toml" or Path(key).is_dir():
         return list(read_claims(key, project))
-    names = [*columns, *(claim.name for claim in own)]
     what = "observed column or claim" if columns else "claim"
-    raise InputError(unknown(f"{what} of {project.name}:", str(key), names))
+    raise InputError(unknown(f"{what} of {project.name}:", str(key), [*columns, *known]))
 
 
 def _observations_file(project: Project, key: StrPath) -> Path:

@@ -170,7 +170,7 @@ def _series(
         )
         yield FitSeries(
             after.name,
-            after.observed,
+            after.observations,
             after.units,
             points,
             after.curve and curves(*after.curve, runs),
@@ -192,8 +192,8 @@ def _replaced_values(parameters: Sequence[Parameter], misfits: Iterable[Misfit])
 def _unused_columns(
     evidence: Iterable[Evidence], series: Iterable[FitSeries], structure: Structure
 ) -> Iterator[str]:
-    used = [structure.find(one.name) for one in series if one.observed]
+    used = [(one.observations, structure.find(one.name)) for one in series if one.observations]
     for observed in (observed for one in evidence for observed in one.observations):
         for column in observed.series:
-            if structure.find(column) not in used:
+            if (observed.title, structure.find(column)) not in used:
                 yield f"{observed.file.name}: the run does not compute {column} at its times"

@@ -51,7 +51,7 @@ class Readings:
     """A claim's or observed series' data. They lie on `curve` (scenario, cell), if it is given."""
 
     name: str
-    observed: bool
+    observations: str  # their title; empty for a claim
     units: str
     curve: tuple[str, str] | None
     data: tuple[Datum, ...]
@@ -156,7 +156,7 @@ def _claimed(result: ClaimResult) -> Readings:
     cells = {point.cell for point in result.points}
     on_one_curve = result.on_curve and len(cells) == 1
     curve = (result.scenario, cell_name(result.variable, cells.pop())) if on_one_curve else None
-    return Readings(result.name, False, result.units, curve, tuple(data))
+    return Readings(result.name, "", result.units, curve, tuple(data))
 
 
 def _observed(series: Hindsight) -> Readings:
@@ -172,7 +172,7 @@ def _observed(series: Hindsight) -> Readings:
             Datum(f"{p.time:.10g}", p.time, p.observed, p.ours, error, size, _TOLERANCE * size)
         )
     name = cell_name(series.variable, series.cell)
-    return Readings(name, True, series.units, (series.scenario, name), tuple(data))
+    return Readings(name, series.title, series.units, (series.scenario, name), tuple(data))
 
 
 def residuals_of(readings: Sequence[Readings]) -> Array:

@@ -54,7 +54,7 @@ class FitSeries:
     """The points of one claim or observed series."""
 
     name: str
-    observed: bool
+    observations: str  # their title; empty for a claim
     units: str
     points: tuple[FitPoint, ...]
     curves: Curves | None = field(default=None, repr=False, compare=False)
@@ -148,12 +148,16 @@ class Calibration(Presentable):
         headings = ("data", ">values", ">RMS before", ">RMS after", ">worst after")
         for title, held_out in (("Fitted", False), ("Held out", True)):
             rows = [
-                (series.name, str(e.points), *map(percent, (e.before, e.after, e.worst)))
+                (self._title(series), str(e.points), *map(percent, (e.before, e.after, e.worst)))
                 for series in self.series
                 if (e := FitError.of(series.points, held_out=held_out))
             ]
             if rows:
                 yield Listing(title, headings, rows)
+
+    def _title(self, series: FitSeries) -> str:
+        is_ambiguous = sum(other.name == series.name for other in self.series) > 1
+        return f"{series.name} ({series.observations or 'claim'})" if is_ambiguous else series.name
 
     def _charts(self) -> list[Chart]:
         return [self._chart(series, series.curves) for series in self.series if series.curves]
@@ -171,4 +175,4 @@ class Calibration(Presentable):
                         name, x, y, colour=2 + held_out, style="square" if held_out else "circle"
                     )
                 )
-        return Chart(series.name, drawn, self.time_units, series.units)
+        return Chart(self._title(series), drawn, self.time_units, series.units)

@@ -136,6 +136,34 @@ def test_the_file_builds_on_its_scenario_and_multiplies_factors_out(epidemic, ob
     assert "Set, not fitted: N." in written["note"]
 
 
+def test_a_claim_of_a_file_can_be_held_out_by_name(epidemic):
+    claims = epidemic.with_name("claims.toml")
+    result = fit(epidemic.with_suffix(".py"), claims=claims, hold_out="peak", trials=10)
+    held_out = {series.name: series.points[0].held_out for series in result.series}
+    assert held_out == {"final-size": False, "peak": True}
+
+
+def test_a_scenario_that_sets_the_parameter_itself_needs_a_factor():
+    options = {"claims": "table-6-st1-births", "trials": 1, "until": 2001}
+    replaced = fit("india", vary="rbrpts=2e-7:3e-7", **options)
+    assert any("replaces the value that st1 gives" in warning for warning in replaced.warnings)
+    assert fit("india", vary="rbrpts=80%:120%", **options).fitted.after < 0.1
+
+
+def test_a_column_that_the_run_does_not_reach_is_named(epidemic, tmp_path):
+    (observed := tmp_path / "late.csv").write_text("time,I,R\n5,90,\n200,,9000\n", encoding="utf-8")
+    result = fit(epidemic, observations=observed, trials=10)
+    assert "late.csv: the run does not compute R at its times" in result.warnings
+
+
+def test_a_notebook_shows_a_users_text_as_text(epidemic, observe):
+    copy = shutil.copy(observe(), epidemic.with_name("copy.csv"))
+    html = fit(
+        epidemic, observations=[observe(preamble="title,<script>\n"), copy], trials=10
+    )._repr_html_()
+    assert "infected (&lt;script&gt;)" in html
+
+
 def test_the_search_finds_the_lowest_step_of_a_staircase_with_a_decoy():
     def residuals(points):
         steps = np.floor(points * 20)
