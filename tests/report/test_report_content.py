@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from html import unescape
 
 import pytest
@@ -9,7 +10,9 @@ import pytest
 import sdtwin
 from sdtwin.common.errors import InputError
 from sdtwin.common.structure import Variable
+from sdtwin.compare.agreement import Agreement, Difference
 from sdtwin.compare.catalog import built_in_models, open_project
+from sdtwin.compare.report.verification import write_report
 from sdtwin.compare.report.verification.figure_files import read_figures
 from sdtwin.compare.report.verification.flows import signed_flows
 
@@ -125,6 +128,18 @@ def test_a_run_that_is_compared_in_part_says_so(epidemic):
     html = epidemic.html()
     assert "numerically unstable and" in words(html)
     assert "Compared only until 50" in words(html, "epidemic/twins")
+
+
+def test_a_fast_path_that_alone_fails_is_named_on_the_first_screen(epidemic, tmp_path):
+    verification = epidemic.verify()
+    (model,) = verification.models
+    wrong = Difference("infected", 0.5, left=1, right=2)
+    fast = replace(
+        model.fast_path, skipped="", agreements={"native": Agreement(1e-9, 1, 1, wrong, (wrong,))}
+    )
+    failed = replace(verification, models=(replace(model, fast_path=fast),))
+    text = words(write_report(failed, tmp_path).read_text(encoding="utf-8"))
+    assert "Verification failed" in text and "infected differs by 0.5" in text
 
 
 def with_figures(epidemic, text):
