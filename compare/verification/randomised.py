@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,18 +18,15 @@ _ATTEMPTS = 6
 def random_scenario(twin: Twin, base: Scenario, seed: int) -> Scenario:
     """`base` with its constants and tables moved by up to `SPREAD`, within their limits.
 
-    A draw that makes the model blow up tests nothing, so it is drawn again, more narrowly, and
-    at last without the tables.
+    A draw that makes the model blow up tests nothing, so it is drawn again, more narrowly.
     """
     generator = np.random.default_rng(seed)
     title = f"Random overrides, seed {seed}"
     base = replace(base, name=f"random-{seed}", title=title, source="", note="", file=None)
     changed = {twin.structure.find(change.key).variable.name for change in base.changes}
     variables = [v for v in twin.structure.variables.values() if v.name not in changed]
-    # A table of indices, such as India's knot numbers, bears no change however small.
-    constants = [variable for variable in variables if not variable.points]
-    for moved, attempt in product((variables, constants), range(_ATTEMPTS)):
-        scenario = base.overridden(_draw(moved, generator, SPREAD / 4**attempt))
+    for attempt in range(_ATTEMPTS):
+        scenario = base.overridden(_draw(variables, generator, SPREAD / 4**attempt))
         try:
             run_twin(twin, scenario)
         except RunError:
@@ -58,8 +54,9 @@ def _movable_values(variable: Variable) -> Array | None:
     values = variable.points.y if variable.points else variable.value
     if values is None or not np.isfinite(values).all() or not values.any():
         return None
-    # Twins may fairly differ on what a switch of 0.97 means.
+    # Twins may fairly differ on what a switch of 0.97, or point number 1.97, means.
     is_switch = np.isin(values, (0, 1)).all() and (
         variable.limits == (0, 1) or "switch" in variable.name
     )
-    return None if is_switch else values
+    is_index_table = variable.points and variable.units == "Dmnl" and not (values % 1).any()
+    return None if is_switch or is_index_table else values
