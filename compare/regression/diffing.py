@@ -16,6 +16,7 @@ from sdtwin.compare.agreement import compare_stable_part, compare_tables
 from sdtwin.compare.catalog import Project, open_project
 from sdtwin.compare.claims import load_claims
 from sdtwin.compare.diagnosis import Equation, diagnose
+from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.regression.changes import Change, ChangeKind, find_changes
 from sdtwin.compare.regression.impacts import Experiment
 from sdtwin.compare.regression.outcome import Diff, Impact, OtherTwin
@@ -145,6 +146,8 @@ def _measure(
     for scenario in scenarios:
         _require_fit(scenario, old, new)
     notes = [_MIXED] if mixed else []
+    if renames:
+        notes += _outdated(home.project.scenarios(), twins)
     if mixed:
         changes = _with_culprits(changes, old, new, scenarios)
     claims = [claim for claim in load_claims(home.project) if is_about(claim, scenarios)]
@@ -177,6 +180,16 @@ def _require_fit(scenario: Scenario, old: Version, new: Version) -> None:
         resolve(scenario, old.structure)
     except InputError:
         resolve(scenario, new.structure)
+
+
+def _outdated(scenarios: Sequence[Scenario], twins: Sequence[Twin]) -> list[str]:
+    def fits(scenario: Scenario, twin: Twin) -> bool:
+        with suppress(InputError):
+            return bool(resolve(scenario, twin.structure))
+        return False
+
+    names = [s.name for s in scenarios if fits(s, twins[0]) and not fits(s, twins[1])]
+    return [f"These scenarios still use an old name: {some_of(names)}."] if names else []
 
 
 def _with_culprits(

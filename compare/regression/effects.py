@@ -1,17 +1,18 @@
 """What a version moves, against the old one: in runs, and in published claims."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import cell_name
 from sdtwin.common.scenario import Scenario
-from sdtwin.common.structure import Array, Structure
+from sdtwin.common.structure import Structure
 from sdtwin.compare.agreement import Difference, compare_stable_part
 from sdtwin.compare.claims import ClaimResult, PointResult, Status
 from sdtwin.compare.regression.versions import Version
@@ -26,9 +27,9 @@ class Curve:
 
     title: str
     units: str
-    times: Array
-    old: Array
-    new: Array
+    times: ArrayLike
+    old: ArrayLike
+    new: ArrayLike
 
 
 @dataclass(frozen=True)
@@ -76,17 +77,20 @@ def effect_between(
     new: xr.Dataset,
     structure: Structure,
     scenario: Scenario,
-    subjects: Sequence[str],
+    *firsts: Collection[str],
 ) -> Effect:
-    """Compares the variables, labels and times that both runs have."""
+    """Compares the variables, labels and times that both runs have.
+
+    The variables in `firsts` are shown first, group by group, and then the stocks.
+    """
     old, new = _overlap(old, new)
     if not (old.data_vars and old.sizes["time"]):
         return Effect(scenario.name, problem="the two runs have nothing in common")
     moves = compare_stable_part(old, new, scenario.stable_until).differences
 
-    def rank(move: Difference) -> tuple[bool, bool, float]:
+    def rank(move: Difference) -> tuple[float, ...]:
         is_stock = structure.variables[move.variable].kind == "stock"
-        return move.variable in subjects, is_stock, move.error
+        return *(move.variable in group for group in firsts), is_stock, move.error
 
     shown = sorted(moves, key=rank, reverse=True)[:_MOST_SHOWN]
     curves = (_curve(move, old, new) for move in shown)

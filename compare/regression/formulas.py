@@ -101,7 +101,8 @@ def _vensim(tree: Tree, naming: Naming) -> _Ranked:
 
 
 def _structure(tree: Tree, naming: Naming, without: str = "") -> str:
-    parts = (getattr(tree, field.name) for field in fields(tree) if field.name != without)
+    left_out = (without, "non_negative")  # which Vensim's stocks never are
+    parts = (getattr(tree, field.name) for field in fields(tree) if field.name not in left_out)
     name = type(tree).__name__.removesuffix("Structure").lower()
     return f"{name}({', '.join(_vensim(part, naming)[0] for part in parts)})"
 

@@ -38,7 +38,10 @@ def _impact_blocks(impact: Impact, diff: Diff) -> Iterator[str]:
         yield _plain(text.effect_words(effect))
         if effect.shown:
             rows = (" | ".join(map(_plain, text.move_cells(move))) for move in effect.shown)
-            head = ["Variable | Largest move | At time | Old | New", "--- | --: | --: | --: | --:"]
+            head = [
+                "Variable | Largest move, of its peak | At time | Old | New",
+                "--- | --: | --: | --: | --:",
+            ]
             yield "\n".join(f"| {row} |" for row in (*head, *rows))
     if shifts := text.by_weight(impact):
         yield "\n".join(f"- **{s.direction}**: {_plain(text.shift_words(s))}" for s in shifts)

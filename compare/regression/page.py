@@ -12,13 +12,13 @@ def write_diff(diff: Diff, folder: Path) -> Path:
     """Write ``index.html`` in `folder`."""
     page = folder / "index.html"
     return write_page(
-        page, "sdtwin.compare.regression", "diff.html", diff=diff, text=text, chart=_chart
+        page, "sdtwin.compare.regression", "diff.html", diff=diff, text=text, chart=before_and_after
     )
 
 
-def _chart(curve: Curve) -> Chart:
+def before_and_after(curve: Curve, names: tuple[str, str] = ("old", "new")) -> Chart:
     lines = [
-        Line("old", curve.times, curve.old, colour=0, style="wide"),
-        Line("new", curve.times, curve.new, colour=1),
+        Line(names[0], curve.times, curve.old, colour=0, style="wide"),
+        Line(names[1], curve.times, curve.new, colour=1),
     ]
     return Chart(curve.title, lines, "time", curve.units)

@@ -14,6 +14,7 @@ from sdtwin.compare.regression.outcome import Diff, Impact, OtherTwin
 from sdtwin.compare.report.formatting import counted, number, percent
 
 NO_CHANGE = "No change: the two differ at most in layout, comments, order, letter case or sketch."
+SIZES = "A size is a variable's largest move, as a share of its peak."
 
 _MOST_LINES, _MOST_CLAIMS, _MOST_SCENARIOS = 14, 4, 5
 
@@ -27,6 +28,8 @@ def diff_text(diff: Diff) -> str:
     if shows_together(diff):
         lines = [indent(line, "   ") for line in _impact_lines(diff.together, diff)]
         blocks.append("\n".join(["All changes together", *lines]))
+    if any(effect.moves for effect in diff.together.effects):
+        blocks[0] += f"\n{SIZES}"
     blocks += closing_words(diff)
     return "\n\n".join([*blocks, *([f"Report: {diff.report}"] if diff.report else [])])
 

@@ -13,6 +13,7 @@ from sdtwin.compare.agreement import Agreement, Difference
 from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import ClaimResult, Hindsight, Ranking, Status
 from sdtwin.compare.diagnosis import Diagnosis
+from sdtwin.compare.errata import ErratumFinding
 from sdtwin.compare.verification.fast_path import FastPathOutcome
 from sdtwin.compare.verification.store import RunStore
 
@@ -45,6 +46,7 @@ class ModelOutcome:
     rankings: tuple[Ranking, ...]
     store: RunStore = field(repr=False)
     fast_path: FastPathOutcome | None = None  # None with no native twin
+    errata: tuple[ErratumFinding, ...] = ()  # of a built-in model, verified whole
 
     @property
     def twins_agree(self) -> bool | None:

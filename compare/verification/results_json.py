@@ -32,6 +32,7 @@ def _model(model: ModelOutcome) -> dict[str, Any]:
         "claims": [claim.to_json() for claim in model.claims],
         "observations": [hindsight.to_json() for hindsight in model.hindsight],
         "rankings": [ranking.to_json() for ranking in model.rankings],
+        "errata": [finding.to_json() for finding in model.errata],
     }
 
 

@@ -48,7 +48,7 @@ class RunStore:
     """Hands out runs. Each is computed at most once, and not at all if the cache has it."""
 
     def __init__(self, *, use_cache: bool) -> None:
-        self._cache = Cache("runs", persistent=use_cache)
+        self.cache = Cache("runs", persistent=use_cache)
         self._structures: dict[tuple[Project, Engine], Structure] = {}
         self.computed = 0
 
@@ -64,11 +64,11 @@ class RunStore:
         missing: dict[str, Job] = {}
         for job in jobs:
             key = self._key(job)
-            if key not in self._cache or (job.with_netcdf and f"{key}.nc" not in self._cache):
+            if key not in self.cache or (job.with_netcdf and f"{key}.nc" not in self.cache):
                 missing.setdefault(key, job)
         if not missing:
             return
-        self._cache.prune()
+        self.cache.prune()
         workers = min(core_count(workers), math.ceil(len(missing) / _RUNS_WORTH_A_WORKER))
         waiting = list(missing.values())
         if scheduler is not None:
@@ -86,15 +86,15 @@ class RunStore:
         if fast:
             require_numba()
         job = Job(project, scenario, engine, fast=fast)
-        packed = self._cache.get(self._key(job)) or self._keep(job, _make(job)).values
+        packed = self.cache.get(self._key(job)) or self._keep(job, _make(job)).values
         return _unpack(packed, self.structure(project, engine), scenario)
 
     def netcdf(self, project: Project, scenario: Scenario, engine: Engine) -> bytes:
         job = Job(project, scenario, engine, with_netcdf=True)
-        if content := self._cache.get(f"{self._key(job)}.nc"):
+        if content := self.cache.get(f"{self._key(job)}.nc"):
             return content
         content = _netcdf(self.load(project, scenario, engine))
-        self._cache.put(f"{self._key(job)}.nc", content)
+        self.cache.put(f"{self._key(job)}.nc", content)
         return content
 
     def _key(self, job: Job) -> str:
@@ -114,9 +114,9 @@ class RunStore:
                 "or a worker has another version of it"
             )
         self.computed += not job.fast
-        self._cache.put(self._key(job), made.values)
+        self.cache.put(self._key(job), made.values)
         if made.netcdf:
-            self._cache.put(f"{self._key(job)}.nc", made.netcdf)
+            self.cache.put(f"{self._key(job)}.nc", made.netcdf)
         return made
 
 

@@ -9,6 +9,7 @@ from sdtwin.common.files import Paths, StrPath, listed, writable_folder, write_j
 from sdtwin.common.parallel import progress_bar
 from sdtwin.common.runs import versions
 from sdtwin.compare.catalog import Project, built_in_models, open_project
+from sdtwin.compare.errata.trials import try_errata
 from sdtwin.compare.report.verification import write_report
 from sdtwin.compare.verification.judging import judge
 from sdtwin.compare.verification.junit import junit_xml
@@ -51,6 +52,10 @@ def verify(
         for plan in plans:
             outcomes.append(judge(plan, store, saved, folder))
             bar.update()
+    # A case shows something only against twins that agree without it.
+    whole = [] if scenarios else [outcome.project for outcome in outcomes if outcome.twins_agree]
+    errata = try_errata(whole, store, workers=workers, progress=progress)
+    outcomes = [replace(outcome, errata=errata.get(outcome.project, ())) for outcome in outcomes]
     verification = Verification(tuple(outcomes), versions())
     return verification if folder is None else _write(verification, folder)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sdtwin.common.files import StrPath
 from sdtwin.compare.diagnosis.text import departure
+from sdtwin.compare.regression.page import before_and_after
 from sdtwin.compare.report.charts import Chart, Pyramid
 from sdtwin.compare.report.page import write_page
 from sdtwin.compare.report.verification.departures import Departure, departures
@@ -66,6 +67,7 @@ def write_report(verification: Verification, folder: StrPath) -> Path:
         models=[_pages(runs, everyone) for runs in everyone.values()],
         evidence_kind=evidence_kind,
         departure=departure,
+        before_and_after=before_and_after,
         kinds=KINDS,
         engine_names=ENGINE_NAMES,
     )
