@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, writable_folder
+from sdtwin.common.files import Paths, StrPath, listed, writable_folder
 from sdtwin.common.names import unknown
 from sdtwin.compare.audit import runs
 from sdtwin.compare.audit.conservation import check_conservation
@@ -44,8 +44,8 @@ def audit(
     model: StrPath,
     *,
     checks: Iterable[str] = (),
-    scenarios: Iterable[StrPath] = (),
-    rules: Iterable[StrPath] = (),
+    scenarios: Paths = (),
+    rules: Paths = (),
     engine: str | None = None,
     output: StrPath | None = None,
     workers: int | None = None,
@@ -60,13 +60,13 @@ def audit(
     project = open_project(model)
     subject = Subject(
         project,
-        read_rules([*project.audit, *_listed(rules)], project.name),
-        scenario_names=_listed(scenarios),
+        read_rules([*project.audit, *listed(rules)], project.name),
+        scenario_names=listed(scenarios),
         engine=engine,
         workers=workers,
         progress=progress,
     )
-    chosen = _chosen([str(name) for name in _listed(checks)])
+    chosen = _chosen([str(name) for name in listed(checks)])
     for waiver in subject.rules.waivers:
         with waiver.origin.blamed():
             _require_known(waiver.check, [*CHECKS, runs.CHECK])
@@ -97,10 +97,3 @@ def _chosen(names: list[str]) -> list[Check]:
 def _require_known(name: str, known: list[str]) -> None:
     if name not in known:
         raise InputError(unknown("check", name, known))
-
-
-def _listed(values: Iterable[StrPath] | StrPath) -> list[StrPath]:
-    """One name or path may stand for a list of one."""
-    return (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )

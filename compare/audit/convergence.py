@@ -84,7 +84,7 @@ def finer_runs(subject: Subject, run: Run) -> Iterator[tuple[int, Run]]:
         if size * factor > allowed or not 0 < grid.steps * factor <= MAX_STEPS:
             return
         time = {"start": grid.start, "stop": float(run.times[-1]), "step": grid.step / factor}
-        yield factor, subject.run(replace(run.scenario, time=time))
+        yield factor, subject.run(replace(run.scenario, time=time), run.values)
 
 
 def _errors(curves: dict[str, Array], others: dict[str, Array]) -> dict[str, float]:

@@ -14,6 +14,7 @@ from sdtwin.compare.audit.findings import Finding, Section, Table, across_scenar
 from sdtwin.compare.audit.formulas import compute, find, values_of, variables_in
 from sdtwin.compare.audit.reality_checks import run_reality_checks
 from sdtwin.compare.audit.rules import Expectation
+from sdtwin.compare.audit.runs import non_finite
 from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
 from sdtwin.compare.report.formatting import counted, number
 
@@ -73,6 +74,8 @@ def _outcomes(subject: Subject, expectation: Expectation) -> Iterator[Finding | 
             continue
         run = subject.run(scenario) if expectation.changes else base
         if words := next(_failures(expectation, target, run, base), ""):
+            if not run.finite:
+                words += f"; the first non-finite value: {non_finite(run)[1]}"
             where = f"{expectation.origin.file.name}:{expectation.origin.line}"
             yield subject.finding(
                 *(CHECK, "expectation", "error", name, f'"{expectation.says}" fails: {words}'),

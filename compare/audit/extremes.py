@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from textwrap import shorten
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from sdtwin.compare.audit.ranges import beyond, breaches
 from sdtwin.compare.audit.runs import non_finite
 from sdtwin.compare.audit.subject import Run, Subject
 from sdtwin.compare.report.formatting import counted
+from sdtwin.compare.vensim.graph import reachable
 
 CHECK = "extremes"
 
@@ -71,7 +73,8 @@ def _pushes(subject: Subject, base: Run) -> Iterator[_Push]:
             if limit is not None and np.isfinite(limit):
                 if (own != limit).any():
                     vouched = not own.ndim and not (limit == 0 and None in (low, high))
-                    yield _Push(name, limit, f"at its {side} limit of {limit:g}", vouched)
+                    words = f"at its {side} limit of {limit:g}" + " in every cell" * bool(own.ndim)
+                    yield _Push(name, limit, words, vouched)
             elif (sign * own).max() > 0:
                 yield _Push(name, tuple(_FAR * own.ravel()), f"at {_FAR} times its value", False)
             elif own.any():
@@ -104,16 +107,26 @@ def _try(
 
     variable = subject.structure.variables[push.constant]
     value = np.resize(push.value, subject.structure.shape(variable)).tolist()
+    watched = _affected(subject, push.constant)
     try:
-        run = subject.run(scenario.overridden({variable.long_name: value}))
+        run = subject.run(scenario.overridden({variable.long_name: value}), watched)
         if (problem := first_new(run)) and push.vouched and problem.is_certain:
             for _, finer in islice(finer_runs(subject, run), 5):
                 if not ((left := first_new(finer)) and left.is_certain):
                     words = f"{problem.words}; a step of {finer.settings.time.step:g} avoids it"
                     return _Problem("needs-shorter-step", problem.variable, words, False)
     except InputError as error:  # as when a constant is the order of a delay
-        return _Problem("non-finite", push.constant, f"the run stops: {error.cause}", False)
+        return _Problem("non-finite", push.constant, f"the run stops: {shorten(error.cause, 140)}", False)
     return problem
+
+
+def _affected(subject: Subject, constant: str) -> list[str] | None:
+    """All that the constant can move; None where a law may need other variables besides."""
+    readers: dict[str, list[str]] = {}
+    for name, variable in subject.structure.variables.items():
+        for source in variable.inputs + variable.start_inputs:
+            readers.setdefault(source, []).append(name)
+    return None if subject.rules.laws else reachable([constant], lambda n: readers.get(n, ()))
 
 
 def _problems(subject: Subject, run: Run) -> Iterator[_Problem]:
@@ -123,10 +136,13 @@ def _problems(subject: Subject, run: Run) -> Iterator[_Problem]:
     for law in subject.rules.laws:
         if (found := balance(law, run)) and found.words:
             yield _Problem("imbalance", found.variable, found.words, is_certain=True)
-    for breach in sorted(breaches(subject, run), key=lambda each: not each.is_negative_stock):
-        if breach.variable.kind != "constant":
-            rule = "negative-stock" if breach.is_negative_stock else "outside-limits"
-            yield _Problem(rule, breach.variable.name, breach.words, breach.is_negative_stock)
+    beyond_limits = [each for each in breaches(subject, run) if each.variable.kind != "constant"]
+    for breach in sorted(beyond_limits, key=lambda each: not each.is_negative_stock):
+        rule = "negative-stock" if breach.is_negative_stock else "outside-limits"
+        words, first = breach.words, beyond_limits[0]
+        if first.step < breach.step:
+            words += f"; {first.variable.long_name} leaves its limits before that"
+        yield _Problem(rule, breach.variable.name, words, breach.is_negative_stock)
     # A stock without limits may well be allowed below zero; if it starts above, that is in doubt.
     for name, values in run.values.items():
         is_open = run.structure.variables[name].kind == "stock" and subject.limits(name)[0] is None

@@ -1,7 +1,7 @@
 """The model under audit, with what several checks share: its equations and its runs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -125,8 +125,12 @@ class Subject:
                 names |= {self.structure.find(name).variable.name for name in law.stocks}
         return names
 
-    def run(self, scenario: Scenario) -> Run:
+    def run(self, scenario: Scenario, only: Iterable[str] | None = None) -> Run:
+        """With `only`, a run may leave out what those variables do not depend on."""
         settings = resolve(scenario, self.structure)
+        if only is not None and self.engine == "pysd":  # the native engine would compile anew
+            needed = self.structure.upstream(only, stop_at=settings.series)
+            settings = replace(settings, kept=settings.kept & needed)
         return Run(self.structure, scenario, settings, self.twin.simulate(settings))
 
     def limits(self, name: str) -> tuple[float | None, float | None]:
