@@ -216,6 +216,8 @@ class Search:
                 suspects = shared
                 seen_in.append(name)
         if suspects == {residual.name}:
+            if culprit.cause == "equation" and not (culprit.suspects or seen_in[1:]):
+                return self._with_tables(culprit, residual, waiting)
             return replace(culprit, seen_in=tuple(seen_in[1:]))
         ordered = [name for name in self._nearest_first(residual.name) if name in suspects]
         if len(ordered) == 1:
@@ -230,6 +232,19 @@ class Search:
             suspects=tuple(dict.fromkeys([*ordered, *culprit.suspects])),
             save_next=self._worth_saving(ordered),
         )
+
+    def _with_tables(self, culprit: Culprit, residual: Residual, waiting: list[str]) -> Culprit:
+        """Results hold no tables, and a moved x or a point behind a threshold escapes the fit."""
+        unsaved = self._could_cause(residual.name) - self._cleared
+        tables = sorted(name for name in unsaved if self.variables[name].kind == "table")
+        if not tables:
+            return culprit
+        readers = [name for name in waiting if self._could_cause(name).issuperset(tables)]
+        if len(readers) == 1:
+            return replace(culprit, suspects=(residual.name, *tables))
+        words = f"{', '.join(readers)} all differ, and all read {' and '.join(tables)}"
+        named = self._culprit(tables[0], residual, Pattern("undecided", words))
+        return replace(named, seen_in=tuple(readers), suspects=(*tables, *readers))
 
     def _nearest_first(self, name: str) -> list[str]:
         found, computed = [name], self.replay.computed(name)

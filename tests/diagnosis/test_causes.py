@@ -160,3 +160,12 @@ def test_diagnose_takes_two_runs_even_a_thinned_one(repository, edit):
     found = diagnose(twin, scenario, own, thin, precision=Precision(single=True), tolerance=1e-5)
     assert [culprit.variable for culprit in found.culprits] == ["recoveries"]
     assert not diagnose(twin, scenario, own, own).culprits
+
+
+def test_a_table_whose_change_cannot_be_worked_out_is_still_a_suspect(fishery, edit, export):
+    moved = ("(0.75,0.9)", "(0.66,0.9)")
+    (culprit,) = sdtwin.compare_sides(fishery, export(edit(*moved))).culprits
+    assert set(culprit.suspects) == {"yield", "yield_table"}
+    twice = ("Sliver =", "Spare = Yield Table(Density) * 2 ~~|\nSliver =")
+    (culprit,) = sdtwin.compare_sides(edit(*twice), export(edit(*twice, *moved))).culprits
+    assert (culprit.variable, set(culprit.seen_in)) == ("yield_table", {"yield", "spare"})
