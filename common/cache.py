@@ -30,12 +30,12 @@ class Cache:
             (self.folder / key).touch()
         except OSError:
             return None
-        return entry[4:] if entry[:4] == _checksum(key, entry[4:]) else None
+        return unsealed(key, entry)
 
     def put(self, key: str, content: bytes) -> None:
         # A full disk costs time, not the result.
         with suppress(InputError), replacing(self.folder / key) as scratch:
-            scratch.write_bytes(_checksum(key, content) + content)
+            scratch.write_bytes(sealed(key, content))
 
     def prune(self) -> None:
         """Drop the entries used longest ago, down to `MAX_BYTES`."""
@@ -45,6 +45,16 @@ class Cache:
             for status, file in sorted(entries, key=lambda entry: -entry[0].st_mtime):
                 if (total := total + status.st_size) > MAX_BYTES:
                     file.unlink()
+
+
+def sealed(key: str, content: bytes) -> bytes:
+    """`content` behind a checksum that also covers `key`."""
+    return _checksum(key, content) + content
+
+
+def unsealed(key: str, entry: bytes) -> bytes | None:
+    """The content, unless it is damaged or was sealed under another key."""
+    return entry[4:] if entry[:4] == _checksum(key, entry[4:]) else None
 
 
 def _checksum(key: str, content: bytes) -> bytes:

@@ -25,7 +25,17 @@ _TRUE_NAME = "sdtwin_name"
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
-    """Write `dataset` so that plain xarray reads it back as it was.
+    """Write `dataset` so that plain xarray reads it back as it was."""
+    with writing_netcdf(dataset, path):
+        pass
+
+
+@contextmanager
+def writing_netcdf(
+    dataset: xr.Dataset, path: Path, *, along: str | None = None
+) -> Iterator[tuple[dict[Hashable, Any], dict[str, Any]]]:
+    """As `write_netcdf`, but yields the variables on the dimension `along` for the caller to fill
+    slice by slice, and a dictionary for attributes that are known only then.
 
     xarray's own writer leaves netCDF's define mode after each variable, which takes time in the
     square of their number. Here all are defined first.
@@ -42,7 +52,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
             file.setncatts(dataset.attrs)
             for dim, size in dataset.sizes.items():
                 file.createDimension(names[dim], size)
-            defined = []
+            defined, unfilled = [], {}
             for name in (*dataset.coords, *dataset.data_vars):
                 variable = dataset.variables[name]
                 attributes = dict(variable.attrs)
@@ -52,9 +62,17 @@ def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
                 if labels and name not in dataset.coords:
                     attributes["coordinates"] = " ".join(labels)
                 dims = [names[dim] for dim in variable.dims]
-                defined.append(_define(file, names[name], dims, variable, attributes))
+                streamed = along in variable.dims
+                stored, values = _define(file, names[name], dims, variable, attributes, streamed)
+                if streamed:
+                    unfilled[name] = stored
+                else:
+                    defined.append((stored, values))
             for stored, values in defined:
                 stored[...] = values
+            late: dict[str, Any] = {}
+            yield unfilled, late
+            file.setncatts(late)
     except RuntimeError as error:  # how netCDF4 reports a full disk
         raise OSError(str(error)) from error
 
@@ -65,6 +83,7 @@ def _define(
     dims: list[str],
     variable: xr.Variable,
     attributes: dict[str, Any],
+    streamed: bool,
 ) -> tuple[Any, np.ndarray]:
     values = variable.values
     if _is_text(variable):
@@ -80,7 +99,7 @@ def _define(
         values, attributes["dtype"] = values.astype(np.int8), "bool"  # as xarray marks it
     elif values.dtype.kind not in "fiu":
         raise InputError(f"{name} holds {values.dtype} values; only numbers and text can be saved")
-    compress = values.nbytes >= _COMPRESS_FROM_BYTES
+    compress = values.nbytes >= _COMPRESS_FROM_BYTES and not streamed  # it would set the pace
     stored = file.createVariable(name, values.dtype, dims, zlib=compress, complevel=1)
     stored.set_auto_maskandscale(False)
     stored.set_auto_chartostring(False)
@@ -123,6 +142,19 @@ def read_netcdf(path: StrPath) -> xr.Dataset:
         }
         raw = xr.Dataset(variables, attrs=file.__dict__)
         dataset = xr.decode_cf(raw, decode_times=False, decode_timedelta=False).load()
+    return _as_written(dataset)
+
+
+def open_netcdf(path: StrPath, *, without: str) -> xr.Dataset:
+    """A file that this process has just written, less one variable, read only as it is used."""
+    options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}
+    opened = xr.open_dataset(path, engine="netcdf4", drop_variables=without, **options)
+    dataset = _as_written(opened)
+    dataset.set_close(opened.close)
+    return dataset
+
+
+def _as_written(dataset: xr.Dataset) -> xr.Dataset:
     true_names = {
         name: variable.attrs.pop(_TRUE_NAME)
         for name, variable in dataset.variables.items()

@@ -1,0 +1,93 @@
+"""Run many members of a scenario, with some parameters varied.
+
+examples:
+  sdtwin sweep world3 --vary nri=1e12:3e12 alic1=12:18 --samples 10000 --save pop,io -o s.nc
+  sdtwin sweep india --vary TFN=90%:110% --save P --every 5 --plot fan.html --check 3 -o s.nc
+  sdtwin sweep mine.mdl --members members.csv -o s.nc
+
+The same command resumes an interrupted sweep.
+"""
+
+import argparse
+import json
+import re
+import sys
+import warnings
+
+import sdtwin
+from sdtwin.cli import flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_model(parser)
+    flags.add_vary(parser)
+    parser.add_argument(
+        "--method",
+        choices=("lhs", "sobol", "grid"),
+        help="Latin hypercube (the default), a Sobol sequence, or a grid",
+    )
+    parser.add_argument(
+        "--samples",
+        metavar="N",
+        type=flags.count,
+        help="members (default: 100; Sobol 128), or a grid's points along each range (default: 5)",
+    )
+    parser.add_argument("--seed", metavar="K", type=int, default=0, help="(default: 0)")
+    parser.add_argument(
+        "--members", metavar="FILE", help="in place of --vary: a CSV with a row for each member"
+    )
+    parser.add_argument(
+        "--save",
+        metavar="NAME,...",
+        action="extend",
+        default=[],
+        type=_names,
+        help="the variables to keep (default: all that change with time)",
+    )
+    parser.add_argument(
+        "--every", metavar="YEARS", type=flags.number, help="keep times this far apart"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE.nc", required=True, help="the netCDF file")
+    parser.add_argument("--plot", metavar="FILE.html", help="draw fan charts")
+    parser.add_argument(
+        "--check", metavar="N", type=flags.count, default=0, help="run N members again on PySD"
+    )
+    flags.add_scenario(parser)
+    flags.add_engine(parser)
+    flags.add_overrides(parser)
+    flags.add_workers(parser)
+    flags.add_scheduler(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    passed_on = (
+        *("vary", "method", "samples", "seed", "members", "save", "every", "output", "plot"),
+        *("check", "scenario", "engine", "dt", "until", "workers", "scheduler"),
+    )
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: print(f"sdtwin: {message}", file=sys.stderr)
+        result = sdtwin.sweep(
+            options.model,
+            overrides=dict(options.overrides),
+            progress=True,
+            **{name: getattr(options, name) for name in passed_on},
+        )
+    result.close()
+    count, bad = result.sizes["member"], result.attrs["non_finite_members"]
+    print(
+        f"{result.attrs['title']}, on {result.attrs['engine']}: {count:,} members "
+        f"({bad:,} non-finite), {len(result.data_vars)} variables at {result.sizes['time']} times"
+    )
+    if check := json.loads(result.attrs.get("pysd_check", "{}")):
+        worst = "all non-finite" if check["worst"] is None else f"worst {check['worst']:.0e}"
+        print(f"PySD agrees on {len(check['members'])} of them ({worst})")
+    print(f"written to {' and '.join(filter(None, (options.output, options.plot)))}")
+    return 1 if bad == count else 0
+
+
+def _names(text: str) -> list[str]:
+    """Split at the commas outside quotes and brackets."""
+    names = [name.strip() for name in re.findall(r'(?:"[^"]*"|\[[^\]]*\]|[^,])+', text)]
+    if not any(names):
+        raise argparse.ArgumentTypeError("it names no variable")
+    return list(filter(None, names))

@@ -1,0 +1,86 @@
+"""How a sweep is labelled."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sdtwin.common.errors import InputError
+from sdtwin.common.runs import build_run, units_attributes
+from sdtwin.common.scenario import Scenario
+from sdtwin.ensemble.members import MemberRunner, Members
+from sdtwin.ensemble.parameters import Parameter
+
+FORMAT = 1
+
+
+def coordinate_names(runner: MemberRunner) -> list[str]:
+    """Each parameter's name in the Dataset. A constant keeps its own."""
+    structure, names = runner.structure, []
+    taken = {"member", "finite", "time", *structure.coords, *runner.saved}
+    for parameter in runner.parameters:
+        name = parameter.variable + re.sub(
+            r"\W+", "_", parameter.name[len(parameter.variable) :]
+        ).rstrip("_")
+        if structure.variables[parameter.variable].kind == "stock":
+            name += "_start"
+        if parameter.relative:
+            name += "_factor"
+        while name in taken:
+            name += "_varied"
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def member_run(runner: MemberRunner, scenario: Scenario, members: Members, i: int) -> xr.Dataset:
+    """One member, labelled as a run is."""
+    values = {name: array[i] for name, array in members.values.items()}
+    return build_run(runner.structure, scenario, runner.times, values)
+
+
+def skeleton(
+    runner: MemberRunner, scenario: Scenario, count: int, record: dict[str, Any]
+) -> xr.Dataset:
+    """The sweep with placeholders, which take no memory, wherever `member` is a dimension."""
+
+    def blank(dtype: type, *shape: int) -> Any:
+        return np.broadcast_to(np.zeros((), dtype), (count, *shape))
+
+    values = {name: np.broadcast_to(0.0, shape) for name, shape in runner.shapes.items()}
+    run = build_run(runner.structure, scenario, runner.times, values)
+    for name in ("member", "finite"):
+        if name in run.variables:
+            raise InputError(
+                f"a sweep needs the name {name} itself; choose other variables to save"
+            )
+    variables = {
+        name: xr.Variable(("member", *v.dims), blank(float, *v.shape), v.attrs)
+        for name, v in run.data_vars.items()
+    }
+    numbering = {"long_name": "member", "standard_name": "realization", "units": "1"}
+    flag = {"long_name": "every variable, saved or not, is finite at every step", "dtype": "bool"}
+    coords = {
+        "member": xr.Variable("member", blank(np.int32), numbering),
+        **run.coords.variables,
+        "finite": xr.Variable("member", blank(np.int8), flag),
+    }
+    for name, parameter in zip(coordinate_names(runner), runner.parameters, strict=True):
+        coords[name] = xr.Variable("member", blank(float), _attributes(parameter, runner))
+    attributes = {**run.attrs, "sweep": json.dumps({"format": FORMAT, **record})}
+    return xr.Dataset(variables, xr.Coordinates(coords, indexes={}), attributes)
+
+
+def _attributes(parameter: Parameter, runner: MemberRunner) -> dict[str, str]:
+    variable = runner.structure.variables[parameter.variable]
+    long_name = variable.long_name + parameter.name[len(parameter.variable) :]
+    if variable.kind == "stock":
+        long_name = f"start value of {long_name}"
+    attributes = {
+        "long_name": f"factor on {long_name}" if parameter.relative else long_name,
+        **units_attributes(parameter.units),
+        "parameter": parameter.name,
+    }
+    return attributes | ({"symbol": parameter.symbol} if parameter.symbol else {})

@@ -1,0 +1,189 @@
+"""The function behind `sdtwin sweep`."""
+
+import json
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sdtwin.common.errors import InputError, RunError
+from sdtwin.common.files import StrPath, finite_json, replacing, writable_file
+from sdtwin.common.parallel import Pool, progress_bar
+from sdtwin.common.scenario import Scenario
+from sdtwin.common.settings import resolve
+from sdtwin.common.twin import Twin
+from sdtwin.compare.catalog import open_project
+from sdtwin.compare.results.netcdf import MAX_VALUES, open_netcdf, read_netcdf, writing_netcdf
+from sdtwin.ensemble.members import MemberRunner
+from sdtwin.ensemble.parameters import Vary, parse_ranges
+from sdtwin.ensemble.sweeping.dataset import coordinate_names, skeleton
+from sdtwin.ensemble.sweeping.designs import Design, listed, sampled
+from sdtwin.ensemble.sweeping.fan import Fan
+from sdtwin.ensemble.sweeping.rechecking import Recheck
+from sdtwin.ensemble.sweeping.streaming import all_blocks, columns_of, open_checkpoints
+
+
+def sweep(
+    model: StrPath,
+    *,
+    vary: Vary = (),
+    samples: int | None = None,
+    seed: int = 0,
+    method: str | None = None,
+    members: StrPath | None = None,
+    save: str | Iterable[str] = (),
+    every: float | None = None,
+    scenario: StrPath | None = None,
+    engine: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    dt: float | None = None,
+    until: float | None = None,
+    output: StrPath | None = None,
+    plot: StrPath | None = None,
+    check: int = 0,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Run many members of a scenario, and return them along the dimension ``member``.
+
+    `vary` gives ranges, as ``{"nri": (1e12, 2e12), "lmft": "90%:110%"}``, which `method` samples:
+    ``"lhs"`` (the default), ``"sobol"`` or ``"grid"``. Or `members` is a CSV with a row for each.
+    `save` names the variables to keep, by default all that change with time. The coordinate
+    ``finite`` is false for a member that turned non-finite.
+
+    With `output`, the sweep streams to that netCDF file, resumes if it was interrupted, and is
+    returned unread. `plot` is an HTML file for fan charts. `check` runs that many members again on
+    PySD, and raises a RunError if they differ. `scheduler` is a Dask scheduler's address or a
+    ``distributed.Client``.
+    """
+    target = None if output is None else _writable(output, ".nc")
+    page = None if plot is None else _writable(plot, ".html")
+    if check < 0:
+        raise InputError(f"check must be a number of members, not {check}")
+    project = open_project(model)
+    chosen = project.scenario(scenario).overridden(overrides, dt=dt, until=until)
+    twin = project.twin(engine)
+    design = _design(twin, chosen, vary, method, samples, seed, members)
+    saved = ([save] if isinstance(save, str) else list(save)) or _changing(twin, chosen)
+    with Pool(workers, scheduler) as pool:
+        runner = MemberRunner(project, chosen, design.parameters, saved, engine=engine, every=every)
+        for parameter in design.parameters:
+            if parameter.variable not in runner.settings.kept:
+                raise InputError(f"{parameter.name} has no part in what {chosen.name} runs")
+        record = design.record | {"save": runner.saved, "every": every and float(every)}
+        job = _Sweep(runner, design, skeleton(runner, chosen, design.count, record), page)
+        if check:
+            job.recheck = Recheck(project, chosen, runner, every, design.count, check)
+        result = job.in_memory(pool, progress) if target is None else job.to(target, pool, progress)
+    _judge(result, target)
+    return result
+
+
+def _writable(path: StrPath, suffix: str) -> Path:
+    if Path(path).suffix.lower() != suffix:
+        raise InputError(f"cannot be written: the name must end in {suffix}", path)
+    return writable_file(path)
+
+
+def _design(
+    twin: Twin,
+    scenario: Scenario,
+    vary: Vary,
+    method: str | None,
+    samples: int | None,
+    seed: int,
+    members: StrPath | None,
+) -> Design:
+    ranges = parse_ranges(vary)
+    if members is not None:
+        if ranges or method or samples is not None:
+            raise InputError("lists the members; leave out --vary, --method and --samples", members)
+        return listed(twin, scenario, members)
+    if not ranges:
+        raise InputError("nothing to vary: give --vary NAME=LOW:HIGH, or --members FILE")
+    return sampled(twin, scenario, ranges, method or "lhs", samples, seed)
+
+
+def _changing(twin: Twin, scenario: Scenario) -> list[str]:
+    kept = resolve(scenario, twin.structure).kept
+    variables = twin.structure.variables.values()
+    return [v.name for v in variables if v.name in kept and v.kind not in ("constant", "table")]
+
+
+class _Sweep:
+    def __init__(
+        self, runner: MemberRunner, design: Design, labelled: xr.Dataset, page: Path | None
+    ) -> None:
+        self.runner, self.design, self.labelled, self.page = runner, design, labelled, page
+        self.recheck: Recheck | None = None
+
+    def in_memory(self, pool: Pool, progress: bool) -> xr.Dataset:
+        if (size := sum(v.size for v in self.labelled.variables.values())) > MAX_VALUES:
+            raise InputError(f"{size:,} values are too many to hold in memory; give an output file")
+        with tempfile.TemporaryDirectory(prefix="sdtwin-") as folder:
+            self.to(file := Path(folder) / "sweep.nc", pool, progress).close()
+            return read_netcdf(file)
+
+    def to(self, output: Path, pool: Pool, progress: bool) -> xr.Dataset:
+        runner, count, names = self.runner, self.design.count, coordinate_names(self.runner)
+        if runner.advice:
+            warnings.warn(runner.advice, stacklevel=3)
+        fan = self.page and Fan(runner, count)
+        checkpoints = open_checkpoints(output, runner, self.labelled)
+        lowest, highest, non_finite = np.full(len(names), np.inf), np.full(len(names), -np.inf), 0
+
+        def say(text: str) -> None:
+            if progress and text:
+                bar.write(text, sys.stderr)
+
+        try:
+            with (
+                replacing(output, scratch_folder=checkpoints.folder) as scratch,
+                writing_netcdf(self.labelled, scratch, along="member") as (stored, attributes),
+                progress_bar(count, "sweeping", show=progress, unit="member") as bar,
+            ):
+                for first, rows, members in all_blocks(runner, self.design, checkpoints, pool, say):
+                    for name, values in columns_of(first, rows, members, names).items():
+                        stored[name][first : first + len(rows)] = values
+                    non_finite += int((~members.finite).sum())
+                    lowest = np.minimum(lowest, rows.min(axis=0))
+                    highest = np.maximum(highest, rows.max(axis=0))
+                    if fan:
+                        fan.add(first, members)
+                    if self.recheck:
+                        self.recheck.add(first, rows, members)
+                    bar.update(len(rows))
+                attributes["non_finite_members"] = non_finite
+                if self.recheck:
+                    attributes["pysd_check"] = json.dumps(finite_json(self.recheck.run(pool)))
+        finally:
+            checkpoints.remove_if_empty()
+        checkpoints.remove()
+        opened = open_netcdf(output, without="member")
+        # A range takes no memory, where the stored numbers would.
+        result = opened.assign_coords(member=pd.RangeIndex(count))
+        result.set_close(opened.close)
+        result["member"].attrs.update(self.labelled["member"].attrs)
+        if fan and self.page:
+            fan.write(self.page, result, list(zip(names, lowest, highest, strict=True)))
+        return result
+
+
+def _judge(result: xr.Dataset, output: Path | None) -> None:
+    kept = f"; the sweep is in {output}" if output else ""
+    if differences := json.loads(result.attrs.get("pysd_check", "{}")).get("differences"):
+        result.close()
+        raise RunError(
+            f"PySD differs in {len(differences)} of the members that it ran: {differences[0]}{kept}"
+        )
+    bad, count = int(result.attrs["non_finite_members"]), result.sizes["member"]
+    if bad:
+        text = f"{bad:,} of {count:,} members turned non-finite; the coordinate finite flags them"
+        warnings.warn(text, stacklevel=3)
