@@ -9,7 +9,7 @@ from typing import Literal
 from sdtwin.common.names import cell_name
 from sdtwin.compare.diagnosis import Equation
 from sdtwin.compare.diagnosis.text import some_of
-from sdtwin.compare.regression.formulas import numeral
+from sdtwin.compare.regression.formulas import DIGEST_MARK, numeral
 from sdtwin.compare.regression.outline import Item, Outline
 
 ChangeKind = Literal[
@@ -85,7 +85,8 @@ def _aspects(old: Item, new: Item, outline: Outline) -> Iterator[_Aspect]:
         if old.formula != new.formula:
             yield "equation", f"{'macro' if new.kind == 'macro' else 'equation'} changed"
         if old.start != new.start:
-            yield "start value", f"start value {old.start or 'none'} -> {new.start or 'none'}"
+            edit = f"{old.start or 'none'} -> {new.start or 'none'}"
+            yield "start value", f"start value {'changed' if DIGEST_MARK in edit else edit}"
     if old.units != new.units:
         yield "units", f"units {old.units or 'none'} -> {new.units or 'none'}"
     if old.limits != new.limits:

@@ -25,7 +25,7 @@ from sdtwin.compare.regression.page import write_diff
 from sdtwin.compare.regression.reach import reaching_scenarios
 from sdtwin.compare.regression.recognising import recognise
 from sdtwin.compare.regression.renames import Outliner, find_renames
-from sdtwin.compare.regression.sides import Side, likely_attributes, locate
+from sdtwin.compare.regression.sides import Side, likely_attributes, locate, without_working_folder
 from sdtwin.compare.regression.versions import Version, Vocabulary
 from sdtwin.compare.verification.planning import is_about
 
@@ -158,7 +158,8 @@ def _measure(
     other_twin = None
     if not mixed and len(home.project.engines) > 1:
         if not home.trusted:
-            notes.append(f"To try the other twin too, add --model {home.project.file}.")
+            file = without_working_folder(str(home.project.file))
+            notes.append(f"To try the other twin too, add --model {file}.")
         else:
             other_twin = _other_twin(home, old, new, scenarios)
     return replace(

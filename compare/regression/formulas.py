@@ -4,7 +4,7 @@ Baselines store these texts. They must not depend on the machine or on Python's 
 """
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 
 import numpy as np
@@ -54,7 +54,7 @@ def _infix(left: _Ranked, operator: str, right: _Ranked) -> _Ranked:
     return f"{first} {operator} {second}", rank
 
 
-def vensim_formula(definitions: Iterable[Definition], naming: Naming) -> tuple[str, str]:
+def vensim_formula(definitions: Sequence[Definition], naming: Naming) -> tuple[str, str]:
     """A variable's equation, and apart from it its start value."""
     formulas, starts = [], []
     for each in definitions:
@@ -62,7 +62,7 @@ def vensim_formula(definitions: Iterable[Definition], naming: Naming) -> tuple[s
         prefix = "".join(f"{part}: " for part in (cells, each.keyword) if part)
         formula, start = _without_start(each.tree, naming)
         formulas.append(prefix + formula)
-        starts += [prefix + start] if start else []
+        starts += [prefix * (len(definitions) > 1) + start] if start else []
     return shortened("; ".join(sorted(formulas))), shortened("; ".join(sorted(starts)))
 
 

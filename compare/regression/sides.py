@@ -31,7 +31,7 @@ class Side:
     def shown(self, file: str) -> str:
         """A file's name as the user knows it."""
         if self.scratch is None:
-            return file.removeprefix(str(Path.cwd()) + os.sep)
+            return without_working_folder(file)
         return file.replace(str(self.scratch) + os.sep, f"{self.revision}:")
 
     @contextmanager
@@ -71,6 +71,10 @@ class Side:
                 load_native(reference)
                 return reference
         return references[-1]
+
+
+def without_working_folder(file: str) -> str:
+    return file.removeprefix(str(Path.cwd()) + os.sep)
 
 
 def locate(text: str, scratch: Path) -> Side:

@@ -1,0 +1,179 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sdtwin
+from sdtwin.common.twin import run_twin
+from sdtwin.compare.catalog import MODELS_FOLDER, built_in_models, open_project
+from sdtwin.compare.regression.baselines.samples import drift
+from sdtwin.compare.regression.baselines.storing import read_baseline
+
+FILE = Path("baselines/epidemic.json")
+SHIPPED = MODELS_FOLDER / "baselines"
+
+
+@pytest.fixture
+def recorded(epidemic):
+    sdtwin.record_baseline("epidemic.toml")
+    return epidemic
+
+
+def edit_both(workspace, old, new):
+    for file in ("epidemic.mdl", "epidemic.py"):
+        workspace.edit(file, old, new)
+
+
+@pytest.mark.parametrize("model", built_in_models())
+def test_each_built_in_model_matches_its_baseline(model):
+    result = sdtwin.check_baseline(model, baseline=SHIPPED)
+    assert result.passed, result
+
+
+@pytest.mark.parametrize("model", ["world3", "india"])
+def test_another_processors_rounding_is_no_drift(model):
+    """Every constant that is not a whole number moves by a few units in its last place."""
+    project, random = open_project(model), np.random.default_rng(0)
+    twin = project.twin()
+    for recorded in read_baseline(SHIPPED / f"{model}.json").runs:
+        scenario = project.scenario(recorded.scenario)
+        nudged = {
+            name: v.value * (1 + random.choice([-4, 4]) * 2.0**-52)
+            for name, v in twin.structure.variables.items()
+            if v.value is not None and (v.value % 1).all()
+        }
+        base = replace(scenario, changes=()).overridden(nudged)
+        assert not drift(recorded.sample, run_twin(twin, scenario.on_top_of(base)), scenario)
+
+
+def test_check_names_the_equation_and_the_twin(recorded, cli):
+    assert cli("baseline", "check", "epidemic.toml").status == 0
+    recorded.edit("epidemic.mdl", "/ infectious period", "/ infectious period * 1.00001")
+    outcome = cli("baseline", "check", "epidemic.toml", "--json", "check.json")
+    assert outcome.status == 1
+    assert "was: infected / infectious_period\n" in outcome.out
+    assert "The twins have parted" in outcome.out
+    [result] = json.loads(Path("check.json").read_text(encoding="utf-8"))["models"]
+    assert [(c["variable"], c["engine"]) for c in result["changes"]] == [("recoveries", "pysd")]
+    assert {each["engine"] for each in result["drifts"]} == {"pysd"}
+
+
+def test_a_blip_between_the_recorded_times_is_caught(write_mdl, tmp_path):
+    model = write_mdl("m.mdl", "y = 1 + Time * 0", "FINAL TIME = 400")
+    sdtwin.record_baseline(model, baseline=tmp_path)
+    write_mdl("m.mdl", "y = 1 + 0.001 * PULSE(13, 1)", "FINAL TIME = 400")
+    result = sdtwin.check_baseline(model, baseline=tmp_path)
+    assert not result.passed
+    assert "in the mean" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "passes"),
+    [
+        ("People who are immune", "The immune", True),
+        ("contact rate * infectivity", "infectivity * contact rate", True),
+        ("infected / infectious period", "LN(-infected)", False),
+        ("FINAL TIME= 100", "FINAL TIME= 50", False),
+        ("recovered=", "immune=", False),
+    ],
+)
+def test_what_passes(recorded, old, new, passes):
+    recorded.edit("epidemic.mdl", old, new)
+    assert sdtwin.check_baseline("epidemic.toml").passed is passes
+
+
+def test_a_table_point_that_no_run_reads_fails(write_mdl, tmp_path):
+    model = write_mdl("m.mdl", "y = t(Time)", "t((0,0), (10,1), (20,2))")
+    sdtwin.record_baseline(model, baseline=tmp_path)
+    write_mdl("m.mdl", "y = t(Time)", "t((0,0), (10,1), (20,3))")
+    result = sdtwin.check_baseline(model, baseline=tmp_path)
+    assert (result.passed, result.drifts) == (False, ())
+    assert "at x = 20: 2 -> 3" in str(result)
+
+
+def test_a_changed_scenario_takes_the_blame(recorded):
+    recorded.edit("scenarios/distancing.toml", "[10, 5]", "[10, 4]")
+    result = sdtwin.check_baseline("epidemic.toml")
+    assert {each.scenario for each in result.drifts} == {"distancing"}
+    assert "distancing itself has changed" in str(result)
+
+
+def test_nothing_after_the_stable_part_is_recorded(epidemic):
+    epidemic.edit("scenarios/distancing.toml", "[series]", "stable_until = 15\n[series]")
+    sdtwin.record_baseline("epidemic.toml")
+    epidemic.edit("scenarios/distancing.toml", "[10, 5]", "[10, 4]")
+    assert sdtwin.check_baseline("epidemic.toml").passed
+
+
+def test_a_missing_baseline_or_scenario_fails(epidemic, cli):
+    outcome = cli("baseline", "check", "epidemic.toml")
+    assert (outcome.status, "no baseline" in outcome.out, FILE.exists()) == (1, True, False)
+    sdtwin.record_baseline("epidemic.toml", scenarios="default")
+    assert not sdtwin.check_baseline("epidemic.toml", scenarios="distancing").passed
+    sdtwin.accept_baseline("epidemic.toml", reason="Cover distancing", scenarios="distancing")
+    assert sdtwin.check_baseline("epidemic.toml").scenarios == ("default", "distancing")
+
+
+def test_accept_keeps_its_reasons_and_record_replaces_nothing(recorded, cli):
+    first = FILE.read_bytes()
+    assert not sdtwin.accept_baseline("epidemic.toml", reason="Nothing").written
+    edit_both(recorded, "0.05", "0.06")
+    assert cli("baseline", "record", "epidemic.toml").status == 2
+    assert cli("baseline", "accept", "epidemic.toml").status == 2
+    assert cli("baseline", "accept", "epidemic.toml", "--reason", " ").status == 2
+    assert FILE.read_bytes() == first
+    assert cli("baseline", "accept", "epidemic.toml", "--reason", "Größer").status == 0
+    Path("scenarios/distancing.toml").unlink()
+    assert not sdtwin.check_baseline("epidemic.toml").passed
+    assert "Dropped distancing" in str(sdtwin.accept_baseline("epidemic.toml", reason="Tidy"))
+    history = [(entry.reason, entry.changes) for entry in read_baseline(FILE).history]
+    assert history == [("Größer", ["infectivity"]), ("Tidy", [])]
+    assert sdtwin.check_baseline("epidemic.toml").up_to_date
+
+
+def test_an_interrupted_accept_leaves_the_old_baseline_whole(recorded, cli, monkeypatch):
+    def write_half(path, text, **options):
+        path.write_bytes(text[: len(text) // 2].encode())
+        raise KeyboardInterrupt
+
+    edit_both(recorded, "0.05", "0.06")
+    content, files = FILE.read_bytes(), recorded.files()
+    monkeypatch.setattr(Path, "write_text", write_half)
+    assert cli("baseline", "accept", "epidemic.toml", "--reason", "Higher").status == 130
+    assert (FILE.read_bytes(), recorded.files()) == (content, files)
+
+
+def test_a_baseline_moves_with_its_project(epidemic, tmp_path, monkeypatch):
+    sdtwin.record_baseline("epidemic.mdl", scenarios="scenarios/distancing.toml")
+    assert tmp_path.name not in FILE.read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("epidemic").rename("moved")
+    result = sdtwin.check_baseline("moved/epidemic.mdl", baseline="moved/baselines")
+    assert (result.up_to_date, result.scenarios) == (True, ("distancing",))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"format": 1', '"format": 2', "upgrade"),
+        ('"model"', '<<<<<<< HEAD\n"model"', "epidemic.json:3: is not valid JSON"),
+        ('"steps"', '"stops"', "damaged"),
+        (",10.0,181", ",181", "damaged"),
+        (",10.0,181", ",NaN,181", "damaged"),
+    ],
+)
+def test_a_newer_or_damaged_baseline_is_refused(recorded, cli, old, new, words):
+    recorded.edit(FILE, old, new)
+    outcome = cli("baseline", "check", "epidemic.toml")
+    assert (outcome.status, words in outcome.err) == (2, True)
+
+
+def test_accepting_a_built_in_model_leaves_the_package_alone(epidemic):
+    shipped = (SHIPPED / "population-1.json").read_bytes()
+    assert sdtwin.check_baseline("population-1").file.parent == SHIPPED
+    result = sdtwin.accept_baseline("population-1", reason="One more", scenarios="fig-2-84")
+    assert result.file == Path("baselines/population-1.json")
+    assert (SHIPPED / "population-1.json").read_bytes() == shipped
+    assert "fig-2-84" in sdtwin.check_baseline("population-1").scenarios
