@@ -26,6 +26,7 @@ Section = Literal["constants", "tables", "series", "overrides"]
 _FILE_SECTIONS: tuple[Section, ...] = ("constants", "tables", "series")
 _KEYS = (
     *("title", "source", "note", "provenance", "models", "base", "keep", "stable_until", "time"),
+    "for_coverage",
     *_FILE_SECTIONS,
 )
 _TIME_NAMES = {"dt": "step", "time_step": "step", "initial_time": "start", "final_time": "stop"}
@@ -57,6 +58,7 @@ class Scenario:
     keep: tuple[str, ...] = ()
     # After this time the step is too long for the model, and rounding errors grow without bound.
     stable_until: float | None = None
+    for_coverage: bool = False  # made to reach a part of the model, and no course of events
     file: str | None = field(default=None, compare=False)
     time_file: str | None = field(default=None, compare=False)  # who last set the time
 
@@ -176,6 +178,7 @@ def scenario_from(document: dict[str, Any], path: Path) -> Scenario:
         time={key: finite_number(value, f"[time] {key}", path) for key, value in time.items()},
         keep=texts(document, "keep", path),
         stable_until=None if limit is None else finite_number(limit, "stable_until", path),
+        for_coverage=entry(document, "for_coverage", False, path),
         file=str(path),
         time_file=str(path) if time else None,
     )

@@ -1,8 +1,6 @@
 """Running a Vensim model with equations added or replaced, as probes and Reality Checks need."""
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import closing
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +8,8 @@ import numpy as np
 from sdtwin.common.settings import Settings
 from sdtwin.common.structure import Array
 from sdtwin.compare.vensim import MdlTwin, nodes
-from sdtwin.compare.vensim.data_files import DataFiles
-from sdtwin.compare.vensim.model import check_model
 from sdtwin.compare.vensim.simulation import quietly
 from sdtwin.compare.vensim.syntax import Equation
-from sdtwin.compare.vensim.translation import translate
 from sdtwin.compare.vensim.trees import Tree, reference
 
 
@@ -22,11 +17,7 @@ class EditedModel:
     """`twin` with `equations` laid over its own, in which macros are already written out."""
 
     def __init__(self, twin: MdlTwin, equations: Mapping[str, Equation]) -> None:
-        syntax = replace(twin.syntax, equations={**twin.model.equations, **equations}, macros={})
-        self._twin = copy(twin)
-        with closing(DataFiles(twin.path, syntax.file_aliases)) as files, quietly():
-            self._twin.model = check_model(syntax, files)
-            self._twin.program = translate(self._twin.model)
+        self._twin = twin.edited(equations)
 
     def record(self, settings: Settings, names: Collection[str]) -> dict[str, Array]:
         """`names` at every step, and NaN in their cells that have no equation."""

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from contextlib import closing
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from sdtwin.compare.vensim.entries import before_sketch
 from sdtwin.compare.vensim.limits import MAX_FILE_BYTES
 from sdtwin.compare.vensim.model import check_model
 from sdtwin.compare.vensim.simulation import Simulation, quietly
-from sdtwin.compare.vensim.syntax import read_syntax
+from sdtwin.compare.vensim.syntax import Equation, read_syntax
 from sdtwin.compare.vensim.timing import own_time_grid, varies
 from sdtwin.compare.vensim.translation import translate
 from sdtwin.compare.vensim.trees import room_to_recurse
@@ -55,6 +56,16 @@ class MdlTwin:
             time_units=next(filter(None, units), ""),
             fingerprint=hashlib.sha256(content.encode()).hexdigest(),
         )
+
+    def edited(self, equations: Mapping[str, Equation]) -> "MdlTwin":
+        """A copy that runs `equations` too, or in place of its own. Its structure is unchanged."""
+        twin = copy(self)
+        syntax = replace(self.syntax, equations={**self.model.equations, **equations}, macros={})
+        files = DataFiles(self.path, syntax.file_aliases)
+        with closing(files), room_to_recurse(), quietly():
+            twin.model = check_model(syntax, files)
+            twin.program = translate(twin.model)
+        return twin
 
     def simulation(self, settings: Settings) -> Simulation:
         """A run that has not started, whose control variables follow `settings.time`."""

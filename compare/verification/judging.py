@@ -51,10 +51,11 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
         else:
             problem = _non_finite(first, plan, store)
         files: dict[Engine, str] = {}
-        if not random:
+        if not (random or scenario.for_coverage):
             hindsight += compare_observations(
                 plan.observations, structures[project.engines[0]], first
             )
+        if not random:
             for engine in saved(plan, scenario, agreement is None or agreement.agree):
                 assert folder is not None
                 files[engine] = _save(plan, scenario, engine, store, folder)

@@ -64,11 +64,16 @@ def plan_verification(
     if len({project.name for project in projects}) < len(projects):
         raise InputError("two of the models have the same name; verify them one at a time")
     chosen = _chosen_scenarios(projects, names)
-    return [
-        _plan(project, scenarios, store, whole=not names)
+    plans = [
+        plan_model(project, scenarios, store, whole=not names)
         for project, scenarios in chosen.items()
         if scenarios
     ]
+    for plan in plans:
+        if len(plan.project.engines) < 2 and not plan.claims:
+            remedy = "give a second twin or a claims file"
+            raise InputError(f"nothing to verify {plan.project.name} against: {remedy}")
+    return plans
 
 
 def _chosen_scenarios(
@@ -99,14 +104,13 @@ def _in_no_model(name: StrPath, projects: Sequence[Project]) -> InputError:
     return InputError(unknown("scenario", str(name), valid))
 
 
-def _plan(project: Project, scenarios: list[Scenario], store: RunStore, *, whole: bool) -> Plan:
+def plan_model(
+    project: Project, scenarios: list[Scenario], store: RunStore, *, whole: bool
+) -> Plan:
+    """`whole` says that `scenarios` are all of the model's."""
     claims = load_claims(project)
     if not whole:
         claims = tuple(claim for claim in claims if is_about(claim, scenarios))
-    if len(project.engines) < 2 and not claims:
-        raise InputError(
-            f"nothing to verify {project.name} against: give a second twin or a claims file"
-        )
     random: tuple[Scenario, ...] = ()
     if whole and len(project.engines) > 1:
         random = tuple(random_scenario(project.twin(), scenarios[0], seed) for seed in RANDOM_SEEDS)

@@ -118,6 +118,7 @@ def test_india_grew_between_the_papers_policies():
     hindsight = [
         one
         for scenario in project.scenarios()
+        if not scenario.for_coverage
         for one in compare_observations(observations, twin.structure, run_twin(twin, scenario))
         if one.variable == "population"
     ]
