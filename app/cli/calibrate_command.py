@@ -15,18 +15,9 @@ from sdtwin.cli import flags
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
     flags.add_vary(parser)
-    for flag, metavar, text in (
-        ("--claims", "CLAIMS", "to fit: the model's, by name or pattern, or a claims file"),
-        (
-            "--observations",
-            "FILE",
-            "to fit: a table with time running down, or the model's by name",
-        ),
-        ("--hold-out", "NAME", "claims or observed columns to report but not fit"),
-    ):
-        parser.add_argument(
-            flag, metavar=metavar, nargs="+", action="extend", default=[], help=text
-        )
+    flags.add_files(parser, "--claims", "to fit: a claims file, or the model's by name or pattern")
+    flags.add_files(parser, "--observations", "to fit: a table of them, or the model's by name")
+    flags.add_names(parser, "--hold-out", "claims or observed columns to report but not fit")
     parser.add_argument(
         "--hold-out-from", metavar="YEAR", type=flags.number, help="hold out all from this time on"
     )
@@ -36,9 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=flags.count,
         help="about how many to allow (default: 1000 a parameter, 150 on PySD)",
     )
-    parser.add_argument(
-        "--seed", metavar="K", type=int, default=0, help="of the search (default: 0)"
-    )
+    flags.add_seed(parser)
     flags.add_scenario(parser)
     flags.add_engine(parser)
     flags.add_overrides(parser)

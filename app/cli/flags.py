@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from typing import Any
 
 
@@ -20,6 +21,31 @@ def count(text: str) -> int:
     if not (text.isascii() and text.isdigit() and int(text) > 0):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
     return int(text)
+
+
+def names(text: str) -> list[str]:
+    """An argument that lists names, with commas. Those in quotes or brackets do not count."""
+    found = [name.strip() for name in re.findall(r'(?:"[^"]*"|\[[^\]]*\]|[^,])+', text)]
+    if not any(found):
+        raise argparse.ArgumentTypeError("it names nothing")
+    return list(filter(None, found))
+
+
+def add_names(parser: argparse.ArgumentParser, flag: str, text: str, **options: Any) -> None:
+    """A flag that takes names, with commas or by being repeated."""
+    options = {"metavar": "NAME,...", "default": [], **options}
+    parser.add_argument(flag, type=names, action="extend", help=text, **options)
+
+
+def add_files(parser: argparse.ArgumentParser, flag: str, text: str) -> None:
+    """A flag that takes a file, whose name may hold a comma."""
+    text += "; repeat for several"
+    parser.add_argument(flag, metavar="FILE", action="append", default=[], help=text)
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    text = "the same seed gives the same result (default: 0)"
+    parser.add_argument("--seed", metavar="K", type=int, default=0, help=text)
 
 
 def add_model(parser: argparse.ArgumentParser, **options: Any) -> None:

@@ -7,7 +7,6 @@ examples:
 """
 
 import argparse
-import re
 
 import sdtwin
 from sdtwin.cli import flags
@@ -15,22 +14,9 @@ from sdtwin.cli import flags
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
-    parser.add_argument(
-        "--measure",
-        metavar="NAME,...",
-        type=_items,
-        action="extend",
-        required=True,
-        help="the variables whose changes count",
-    )
-    parser.add_argument(
-        "--at",
-        metavar="YEAR,...",
-        type=_items,
-        action="extend",
-        default=[],
-        help="times, or peak, peak-time or lowest (default: the end of the run)",
-    )
+    flags.add_names(parser, "--measure", "the variables whose changes count", required=True)
+    text = "times, or peak, peak-time or lowest (default: the end of the run)"
+    flags.add_names(parser, "--at", text, metavar="YEAR,...")
     flags.add_vary(parser)
     parser.add_argument(
         "--vary-all",
@@ -38,14 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=lambda text: flags.number(text.removesuffix("%")),
         help="also scale every other constant and table, by this much each way",
     )
-    parser.add_argument(
-        "--leave-out",
-        metavar="NAME,...",
-        type=_items,
-        action="extend",
-        default=[],
-        help="from --vary-all: names, sectors or patterns",
-    )
+    flags.add_names(parser, "--leave-out", "from --vary-all: names, sectors or patterns")
     parser.add_argument(
         "--method",
         choices=("oat", "morris", "sobol"),
@@ -58,9 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=flags.count,
         help="each takes about a run for each parameter (default: 50 for morris, 1024 for sobol)",
     )
-    parser.add_argument(
-        "--seed", metavar="K", type=int, default=0, help="of the samples (default: 0)"
-    )
+    flags.add_seed(parser)
     flags.add_scenario(parser)
     flags.add_engine(parser)
     flags.add_overrides(parser)
@@ -93,8 +70,3 @@ def execute(options: argparse.Namespace) -> int:
     )
     deliver(result, options.json, options.output)
     return 0
-
-
-def _items(text: str) -> list[str]:
-    """Split at commas, but not at those between a cell's labels."""
-    return [item.strip() for item in re.split(r",(?![^\[]*\])", text) if item.strip()]

@@ -17,10 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_scenarios(parser, "all")
     flags.add_report_folder(parser, "reports/verify")
     parser.add_argument("--native", metavar="FILE", help="the native twin of the one MODEL")
-    for name, text in (("claims", "a claims file"), ("observations", "a CSV of observations")):
-        parser.add_argument(
-            f"--{name}", metavar="FILE", action="append", default=[], help=f"add {text}"
-        )
+    flags.add_files(parser, "--claims", "add a claims file")
+    flags.add_files(parser, "--observations", "add a table of observations")
     parser.add_argument(
         "--no-cache", dest="cache", action="store_false", help="compute every run afresh"
     )
