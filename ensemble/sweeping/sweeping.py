@@ -17,6 +17,7 @@ from sdtwin.common.files import StrPath, finite_json, replacing, writable_file
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import resolve
+from sdtwin.common.structure import Array
 from sdtwin.common.twin import Twin
 from sdtwin.compare.catalog import open_project
 from sdtwin.compare.results.netcdf import MAX_VALUES, open_netcdf, read_netcdf, writing_netcdf
@@ -163,6 +164,9 @@ class _Sweep:
                 attributes["non_finite_members"] = non_finite
                 if self.recheck:
                     attributes["pysd_check"] = json.dumps(finite_json(self.recheck.run(pool)))
+        except KeyboardInterrupt:
+            say("the same command resumes this sweep" * any(checkpoints.folder.iterdir()))
+            raise
         finally:
             checkpoints.remove_if_empty()
         checkpoints.remove()
@@ -171,9 +175,19 @@ class _Sweep:
         result = opened.assign_coords(member=pd.RangeIndex(count))
         result.set_close(opened.close)
         result["member"].attrs.update(self.labelled["member"].attrs)
+        _warn_past_limits(runner, lowest, highest)
         if fan and self.page:
             fan.write(self.page, result, list(zip(names, lowest, highest, strict=True)))
         return result
+
+
+def _warn_past_limits(runner: MemberRunner, lowest: Array, highest: Array) -> None:
+    for parameter, low, high in zip(runner.parameters, lowest, highest, strict=True):
+        least, most = runner.structure.variables[parameter.variable].limits
+        least, most = -np.inf if least is None else least, np.inf if most is None else most
+        if not parameter.relative and (low < least or high > most):
+            limits = f"its limits in the model, {least:g} to {most:g}"
+            warnings.warn(f"some members take {parameter.name} past {limits}", stacklevel=4)
 
 
 def _judge(result: xr.Dataset, output: Path | None) -> None:
