@@ -167,6 +167,8 @@ class Search:
             change = replace(change, words=f"{change.words} (worked out from {residual.name})")
             if len(explained) > 1 or self._likelier(fit, pattern):
                 culprit = self._culprit(fit.name, residual, change)
+                if len(explained) == 1 and pattern.cause in ("factor", "offset"):
+                    culprit = replace(culprit, suspects=(fit.name, residual.name))
                 return replace(culprit, cell=change.cell, seen_in=tuple(explained))
             words = f"{pattern.words}; or else {fit.name} has {change.words}"
             save = (fit.name,) if self.replay.is_constant(fit.name) else ()

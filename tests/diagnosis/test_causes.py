@@ -169,3 +169,14 @@ def test_a_table_whose_change_cannot_be_worked_out_is_still_a_suspect(fishery, e
     twice = ("Sliver =", "Spare = Yield Table(Density) * 2 ~~|\nSliver =")
     (culprit,) = sdtwin.compare_sides(edit(*twice), export(edit(*twice, *moved))).culprits
     assert (culprit.variable, set(culprit.seen_in)) == ("yield_table", {"yield", "spare"})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "first"),
+    [("Gain = 14", "Gain = 15", "gain"), ("= Gain *", "= 1.01 * Gain *", "gained")],
+)
+def test_an_unsaved_constant_and_a_factor_are_both_suspects(edit, export, old, new, first):
+    model = edit("Sliver =", "Gain = 14 ~~|\nGained = Gain * Boats ~~|\nSliver =")
+    results = export(edit(old, new, model=model), constants=False)
+    (culprit,) = sdtwin.compare_sides(model, results).culprits
+    assert (culprit.variable, set(culprit.suspects)) == (first, {"gain", "gained"})
