@@ -60,6 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from sdtwin.compare.report.formatting import counted
+
     passed_on = (
         *("vary", "method", "samples", "seed", "members", "save", "every", "output", "plot"),
         *("check", "scenario", "engine", "dt", "until", "workers", "scheduler"),
@@ -75,8 +77,9 @@ def execute(options: argparse.Namespace) -> int:
     result.close()
     count, bad = result.sizes["member"], result.attrs["non_finite_members"]
     print(
-        f"{result.attrs['title']}, on {result.attrs['engine']}: {count:,} members "
-        f"({bad:,} non-finite), {len(result.data_vars)} variables at {result.sizes['time']} times"
+        f"{result.attrs['title']}, on {result.attrs['engine']}: {counted(count, 'member')} "
+        f"({bad:,} non-finite), {counted(len(result.data_vars), 'variable')} "
+        f"at {counted(result.sizes['time'], 'time')}"
     )
     if check := json.loads(result.attrs.get("pysd_check", "{}")):
         worst = "all non-finite" if check["worst"] is None else f"worst {check['worst']:.0e}"
