@@ -10,7 +10,7 @@ from sdtwin.common.parallel import progress_bar
 from sdtwin.common.runs import versions
 from sdtwin.compare.catalog import Project, built_in_models, open_project
 from sdtwin.compare.errata.trials import try_errata
-from sdtwin.compare.report.verification import write_report
+from sdtwin.compare.report.verification import check_figures, write_report
 from sdtwin.compare.verification.judging import judge
 from sdtwin.compare.verification.junit import junit_xml
 from sdtwin.compare.verification.outcome import Verification
@@ -43,6 +43,9 @@ def verify(
         projects = [_extended(projects, native, listed(claims), listed(observations))]
     store = RunStore(use_cache=cache)
     plans = plan_verification(projects, listed(scenarios), store)
+    if output is not None:
+        verified = [plan.project for plan in plans]
+        check_figures({p: [store.structure(p, engine) for engine in p.engines] for p in verified})
     folder = None if output is None else writable_folder(output)
     saved = SavedEngines(sum(len(plan.scenarios) for plan in plans) if folder else None)
     jobs = (job for plan in plans for job in plan.jobs(saved))

@@ -178,10 +178,13 @@ def test_a_figure_file_chooses_runs_scales_and_differences(epidemic):
         ('[[figure]]\ntitle = "A"\nvariables = "I"\nscenarios = "distance"', "distancing"),
         ('[[figure]]\ntitle = "A"\nvariables = "I"\npyramid = [0, 1]', "needs a variable with"),
         ("scales.own.ranges = { I = [1, 0] }", "must rise"),
+        ('[[figure]]\ntitle = "A"\nvariables = "I"\nminus = "distance"', "distancing"),
+        ("scales.own.ranges = { infectd = 1 }", "infected"),
         ('headline = "nothing"', "unknown name"),
     ],
 )
-def test_a_mistake_in_a_figure_file_names_the_file(epidemic, text, cause):
+def test_a_mistake_in_a_figure_file_is_named_before_any_run(epidemic, monkeypatch, text, cause):
+    monkeypatch.delattr("sdtwin.compare.verification.store.RunStore.prepare")
     with_figures(epidemic, text)
     with pytest.raises(InputError, match=rf"figures\.toml: .*{cause}"):
         epidemic.verify(scenarios="default")

@@ -35,7 +35,7 @@ def explorer_data(runs: Runs, files: list[FigureFile]) -> dict[str, str]:
     settings = Settings(runs.structure.time)
     if runs.first:
         settings = resolve(runs.scenarios[runs.first], runs.structure)
-    headline = [_name(name, runs, file) for file in files for name in file.headline]
+    headline = [_name(name, runs) for file in files for name in file.headline]
     description = {
         "timeUnits": runs.structure.time_units,
         "engines": list(runs.model.structures),
@@ -56,11 +56,8 @@ def explorer_data(runs: Runs, files: list[FigureFile]) -> dict[str, str]:
     }
 
 
-def _name(name: str, runs: Runs, file: FigureFile) -> str:
-    try:
-        return runs.cells(name)[0].variable.name
-    except InputError as error:
-        raise InputError(error.cause, file.path) from error
+def _name(name: str, runs: Runs) -> str:
+    return runs.cells(name)[0].variable.name
 
 
 def _variable(written: dict[Engine, Variable], settings: Settings) -> dict[str, Any]:
@@ -92,7 +89,7 @@ def _variable(written: dict[Engine, Variable], settings: Settings) -> dict[str, 
 
 def _scenario(scenario: Scenario, runs: Runs, files: list[FigureFile]) -> dict[str, Any]:
     matching = (
-        [[_name(name, runs, file), *scale] for name, scale in scales.ranges.items()]
+        [[_name(name, runs), *scale] for name, scale in scales.ranges.items()]
         for file in files
         for scales in file.scales
         if any(fnmatchcase(scenario.name, pattern) for pattern in scales.scenarios)

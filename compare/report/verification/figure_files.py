@@ -53,7 +53,7 @@ class FigureFile:
 
 
 def read_figures(paths: tuple[Path, ...]) -> list[FigureFile]:
-    """Each file, checked for form. Its names are checked against the model when drawn."""
+    """Each file, checked for form. `check_figures` checks its names against the model."""
     return [_read_file(path) for path in paths]
 
 

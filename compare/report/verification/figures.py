@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdtwin.common.errors import InputError
 from sdtwin.common.structure import Array
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.claims import PointResult
@@ -37,10 +36,7 @@ def model_figures(
         heading = ""
         for figure in file.figures:
             heading = figure.heading or heading
-            try:
-                charts[heading] += _draw(figure, runs, everyone)
-            except InputError as error:
-                raise InputError(f"{figure.title}: {error.cause}", file.path) from error
+            charts[heading] += _draw(figure, runs, everyone)
     if not any(charts.values()):
         for figure in _default_figures(runs):
             charts[figure.heading] += _draw(figure, runs, everyone)
@@ -118,8 +114,6 @@ def _verified_runs(figure: Figure, own: Runs, everyone: Mapping[str, Runs]) -> I
         runs = everyone.get(model) if model else own
         if runs and scenario in runs.scenarios:
             yield _Run(runs, scenario, label)
-        elif runs:
-            runs.model.project.scenario(scenario)  # refuses a name that is no scenario at all
 
 
 def _series(
@@ -173,8 +167,6 @@ def _published(run: _Run, cell: Cell, minus: str = "") -> list[PointResult]:
 
 def _pyramid(figure: Figure, run: _Run) -> Pyramid | None:
     cells = run.runs.cells(figure.variables[0])
-    if len(cells) < 2:
-        raise InputError(f"a pyramid needs a variable with a dimension, which {cells[0]} lacks")
     curves = [curve for cell in cells if (curve := run.runs.curve(run.scenario, cell))]
     if len(curves) < len(cells):
         return None

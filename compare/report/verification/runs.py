@@ -1,13 +1,14 @@
 """A model's verified runs as the report reads them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 
-import numpy as np
 import xarray as xr
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import cell_name
-from sdtwin.common.structure import Array, Target, Variable
+from sdtwin.common.structure import Array, Structure, Target, Variable
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.claims.measures import trajectory
 from sdtwin.compare.verification.outcome import ModelOutcome
@@ -24,6 +25,23 @@ class Cell:
 
     def __str__(self) -> str:
         return cell_name(self.variable.long_name, self.labels)
+
+
+def find_cells(name: str, structures: Iterable[Structure]) -> list[Cell]:
+    """The cells that a name or symbol stands for, in the first structure that has it."""
+    errors = []
+    for structure in structures:
+        try:
+            target = structure.find(name)
+        except InputError as error:
+            errors.append(error)
+            continue
+        axes = [
+            (target.labels[dim],) if dim in target.labels else structure.coords[dim]
+            for dim in target.variable.dims
+        ]
+        return [Cell(target.variable, labels) for labels in product(*axes)]
+    raise errors[0]
 
 
 class Runs:
@@ -54,22 +72,7 @@ class Runs:
 
     def cells(self, name: str) -> list[Cell]:
         """The cells that a name or symbol stands for, in either twin."""
-        errors = []
-        for structure in self.model.structures.values():
-            try:
-                target = structure.find(name)
-            except InputError as error:
-                errors.append(error)
-                continue
-            axes = [
-                (target.labels[dim],) if dim in target.labels else structure.coords[dim]
-                for dim in target.variable.dims
-            ]
-            return [
-                Cell(target.variable, tuple(axis[i] for axis, i in zip(axes, at, strict=True)))
-                for at in np.ndindex(*map(len, axes))
-            ]
-        raise errors[0]
+        return find_cells(name, self.model.structures.values())
 
     def curve(
         self, scenario: str, cell: Cell, engine: Engine | None = None
