@@ -6,6 +6,7 @@ import math
 import os
 import secrets
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -98,7 +99,7 @@ def writable_folder(folder: StrPath) -> Path:
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        _try_writing(folder)
     except FileExistsError as error:
         raise InputError("cannot be written: it is a file, not a folder", folder) from error
     except OSError as error:
@@ -112,31 +113,61 @@ def writable_file(path: StrPath) -> Path:
     try:
         if path.is_dir():
             raise InputError("cannot be written: it is a folder", path)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.exists() and not path.is_file():
+            raise InputError("cannot be written: it is a device or a pipe, not a file", path)
+        _try_writing(path.parent)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from error
     return path
+
+
+def _try_writing(folder: Path) -> None:
+    # On Windows, tempfile answers a refusal by trying other names almost without end.
+    with _scratch_file(folder) as scratch:
+        scratch.touch()
+
+
+@contextmanager
+def _scratch_file(folder: Path, suffix: str = "") -> Iterator[Path]:
+    scratch = folder / f".{secrets.token_hex(6)}.partial{suffix}"
+    try:
+        yield scratch
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _move(scratch: Path, path: Path) -> None:
+    """Windows refuses to replace a file while another command, or a virus scanner, reads it."""
+    for pause in (0.02, 0.1, 0.5):
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(pause)
+    scratch.replace(path)
 
 
 @contextmanager
 def replacing(path: StrPath, *, scratch_folder: Path | None = None) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` if the block finishes."""
     path = writable_file(path)
-    scratch = (scratch_folder or path.parent) / f".{secrets.token_hex(6)}.partial{path.suffix}"
     try:
-        yield scratch
-        scratch.replace(path)
+        with _scratch_file(scratch_folder or path.parent, path.suffix) as scratch:
+            yield scratch
+            _move(scratch, path)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", path) from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+
+
+def valid_text(text: str) -> str:
+    """`text` without the surrogates that stand for a file name's bytes in another encoding."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
 
 
 def write_text(path: StrPath, text: str) -> None:
     """Write UTF-8 text, whole or not at all."""
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+        scratch.write_text(valid_text(text), encoding="utf-8", newline="\n")
 
 
 def write_json(path: StrPath, document: Any) -> None:

@@ -18,6 +18,7 @@ from concurrent.futures import (
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any, Self, TypeVar
 
 from tqdm import tqdm
@@ -102,7 +103,8 @@ class Pool:
             while True:
                 room = _QUEUED_PER_WORKER * self.size(threaded=threaded) - len(running)
                 for job in islice(waiting, max(0, room)):
-                    running[executor.submit(function, job)] = job
+                    with nullcontext() if threaded or self.remote else _interrupts_held():
+                        running[executor.submit(function, job)] = job
                 if not running:
                     return
                 # With a timeout Windows hears Ctrl-C, and a cluster that has grown gets more work.
@@ -149,6 +151,26 @@ def _processes(count: int) -> Iterator[Executor]:
         finished = True
     finally:
         executor.shutdown(kill_workers=not finished)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Keep Ctrl-C until the block ends, and from the workers that start in it.
+
+    They inherit the mask, which covers the time until `_serve` runs.
+    """
+    with ExitStack() as exits:
+        if threading.current_thread() is threading.main_thread():
+            # Another thread may still receive the signal, and pass it to this one's handler.
+            held: list[int] = []
+            exits.callback(lambda: held and signal.raise_signal(signal.SIGINT))
+            handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+            exits.callback(signal.signal, signal.SIGINT, handler)
+        if hasattr(signal, "pthread_sigmask"):
+            resource_tracker.ensure_running()  # starting it later would clear the mask
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            exits.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
 
 
 def _serve(parent: int) -> None:

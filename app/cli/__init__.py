@@ -7,8 +7,8 @@ libraries only through the lazy names of `sdtwin`, so that ``--help`` stays quic
 import argparse
 import io
 import os
-import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
@@ -77,14 +77,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
-        status: int = options.execute(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"sdtwin: {message}", file=sys.stderr)
+            status: int = options.execute(options)
         sys.stdout.flush()
     except (InputError, RunError) as error:
         print(f"sdtwin: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("sdtwin: interrupted", file=sys.stderr)
-        return 128 + signal.SIGINT
     except BrokenPipeError:
         # The reader, such as `head`, has left; Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

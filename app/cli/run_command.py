@@ -9,8 +9,6 @@ examples:
 """
 
 import argparse
-import sys
-import warnings
 from typing import Any
 
 import sdtwin
@@ -67,6 +65,4 @@ def _run(options: argparse.Namespace) -> Any:
         model, scenario = None, model
     elif not (scenario or "").lower().endswith(".nc"):
         return sdtwin.run(model, scenario=scenario, **changes)
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: print(f"sdtwin: {message}", file=sys.stderr)
-        return sdtwin.repeat_run(scenario, model=model, **changes)
+    return sdtwin.repeat_run(scenario, model=model, **changes)

@@ -1,10 +1,11 @@
 """Labelled Datasets in netCDF-4 files that follow the CF conventions."""
 
+import os
 import re
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 
 from sdtwin.common.documents import check_format
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, first_bytes
+from sdtwin.common.files import StrPath, first_bytes, valid_text
 from sdtwin.common.runs import FORMAT
 
 MAX_VALUES = 250_000_000
@@ -47,9 +48,11 @@ def writing_netcdf(
         if coord.dims != (name,)
     }
     try:
-        with netCDF4.Dataset(path, "w", format="NETCDF4") as file:
+        with _netcdf_file(path, "w") as file:
             file.set_fill_off()
-            file.setncatts(dataset.attrs)
+            file.setncatts(
+                {k: valid_text(v) if isinstance(v, str) else v for k, v in dataset.attrs.items()}
+            )
             for dim, size in dataset.sizes.items():
                 file.createDimension(names[dim], size)
             defined, unfilled = [], {}
@@ -75,6 +78,12 @@ def writing_netcdf(
             file.setncatts(late)
     except RuntimeError as error:  # how netCDF4 reports a full disk
         raise OSError(str(error)) from error
+
+
+def _netcdf_file(path: StrPath, mode: Literal["r", "w"]) -> netCDF4.Dataset:
+    """netCDF4 encodes a path strictly, so it gets the path's own bytes, spelt in Latin-1."""
+    spelt = os.fsencode(Path(path).resolve()).decode("latin-1")
+    return netCDF4.Dataset(spelt, mode, encoding="latin-1")
 
 
 def _define(
@@ -173,7 +182,7 @@ def _opened(path: StrPath) -> Iterator[netCDF4.Dataset]:
     if not first_bytes(path).startswith(SIGNATURES):
         raise InputError("is not a netCDF file", path)
     try:
-        with netCDF4.Dataset(Path(path).resolve()) as file:
+        with _netcdf_file(path, "r") as file:
             yield file
     except (OSError, RuntimeError, ValueError, AttributeError) as error:
         detail = getattr(error, "strerror", None) or error

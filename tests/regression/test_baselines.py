@@ -141,7 +141,8 @@ def test_an_interrupted_accept_leaves_the_old_baseline_whole(recorded, cli, monk
     edit_both(recorded, "0.05", "0.06")
     content, files = FILE.read_bytes(), recorded.files()
     monkeypatch.setattr(Path, "write_text", write_half)
-    assert cli("baseline", "accept", "epidemic.toml", "--reason", "Higher").status == 130
+    with pytest.raises(KeyboardInterrupt):
+        cli("baseline", "accept", "epidemic.toml", "--reason", "Higher")
     assert (FILE.read_bytes(), recorded.files()) == (content, files)
 
 
