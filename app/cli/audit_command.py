@@ -3,11 +3,11 @@
 examples:
   sdtwin audit world3 -o reports/audit
   sdtwin audit mine.mdl --check units
+  sdtwin audit india --check mutation --check third-opinion
   sdtwin audit mine.mdl --rules audit.toml --json audit.json
 """
 
 import argparse
-from pathlib import Path
 
 import sdtwin
 from sdtwin.cli import flags
@@ -15,36 +15,26 @@ from sdtwin.cli import flags
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
-    parser.add_argument(
-        "--check",
-        dest="checks",
-        metavar="NAME",
-        action="append",
-        default=[],
-        help="run only this check; repeat for several: units, structure, ranges, conservation, "
-        "time-step, extremes, expectations",
+    text = (
+        "run only these checks: units, structure, ranges, conservation, time-step, extremes, "
+        "expectations, coverage; and, only if named, mutation, third-opinion"
     )
-    parser.add_argument(
-        "--rules",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="add an audit file of waivers, conservation laws and expectations",
-    )
+    flags.add_names(parser, "--check", text, dest="checks")
+    flags.add_files(parser, "--rules", "add an audit file: waivers, laws and expectations")
     flags.add_scenarios(parser, "all")
     flags.add_engine(parser)
+    flags.add_seed(parser)
+    text = "for mutation: plant only a sample of this many faults"
+    parser.add_argument("--faults", metavar="N", type=flags.count, help=text)
     flags.add_workers(parser)
     flags.add_json(parser)
     flags.add_report_folder(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.common.files import writable_file, writable_folder, write_json
+    from sdtwin.cli.delivery import check_destinations, deliver
 
-    if options.output:
-        writable_folder(options.output)
-    if options.json:
-        writable_file(options.json)
+    check_destinations(options.json, options.output)
     audit = sdtwin.audit(
         options.model,
         checks=options.checks,
@@ -52,12 +42,10 @@ def execute(options: argparse.Namespace) -> int:
         rules=options.rules,
         engine=options.engine,
         output=options.output,
+        seed=options.seed,
+        faults=options.faults,
         workers=options.workers,
         progress=True,
     )
-    if options.json:
-        write_json(options.json, audit.to_json())
-    print(audit)
-    if options.output:
-        print(f"report: {Path(options.output) / 'index.html'}")
+    deliver(audit, options.json, options.output)
     return 0 if audit.passed else 1

@@ -20,6 +20,7 @@ from sdtwin.compare.audit.time_step import check_time_step
 from sdtwin.compare.audit.units.checking import check_units
 from sdtwin.compare.audit.waivers import apply_waivers
 from sdtwin.compare.catalog import open_project
+from sdtwin.compare.strength import sections as strength
 from sdtwin.compare.vensim.trees import room_to_recurse
 
 
@@ -37,6 +38,9 @@ CHECKS = {
     "time-step": Check(check_time_step),
     "extremes": Check(check_extremes),
     "expectations": Check(check_expectations),
+    "coverage": Check(strength.check_coverage),
+    "mutation": Check(strength.check_mutation, by_default=False),
+    "third-opinion": Check(strength.check_third_opinion, by_default=False),
 }
 
 
@@ -48,6 +52,8 @@ def audit(
     rules: Paths = (),
     engine: str | None = None,
     output: StrPath | None = None,
+    seed: int = 0,
+    faults: int | None = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> Audit:
@@ -55,7 +61,8 @@ def audit(
 
     `checks` and `scenarios` narrow the audit to those named. `rules` are audit files (waivers,
     conservation laws and expectations) that add to the model's own. With `output`, a page is
-    written in that folder. The result has `passed` and `findings`.
+    written in that folder. The result has `passed` and `findings`. The checks ``mutation`` and
+    ``third-opinion`` run only if named; the first draws with `seed`, and plants at most `faults`.
     """
     project = open_project(model)
     subject = Subject(
@@ -65,6 +72,8 @@ def audit(
         engine=engine,
         workers=workers,
         progress=progress,
+        seed=seed,
+        faults=faults,
     )
     chosen = _chosen([str(name) for name in listed(checks)])
     for waiver in subject.rules.waivers:
@@ -73,6 +82,7 @@ def audit(
     folder = writable_folder(output) if output else None
     with room_to_recurse():
         sections = apply_waivers(subject, _sections(subject, chosen))
+    strength.remember_figures(subject, sections)
     result = Audit(project.name, project.title or project.name, tuple(sections))
     if folder:
         write_audit(result, folder)

@@ -69,10 +69,15 @@ class Subject:
         engine: str | None = None,
         workers: int | None = None,
         progress: bool = False,
+        seed: int = 0,
+        faults: int | None = None,
     ) -> None:
         self.project, self.rules, self.scenario_names = project, rules, tuple(scenario_names)
         self.engine = engine or project.engines[0]
         self.workers, self.progress = workers, progress
+        self.seed, self.faults = seed, faults
+        if faults is not None and faults < 1:
+            raise InputError(f"faults must be at least 1, not {faults}")
         if self.engine not in project.engines:
             raise InputError(unknown(f"engine for {project.name}:", self.engine, project.engines))
 
@@ -110,8 +115,13 @@ class Subject:
         return [self.run(scenario) for scenario in self.scenarios]
 
     @property
+    def meant_runs(self) -> list[Run]:
+        """Those that stand for a course of events: a run made for coverage need not be possible."""
+        return [run for run in self.runs if self.scenario_names or not run.scenario.for_coverage]
+
+    @property
     def finite_runs(self) -> list[Run]:
-        return [run for run in self.runs if run.finite]
+        return [run for run in self.meant_runs if run.finite]
 
     @property
     def leading_runs(self) -> list[Run]:

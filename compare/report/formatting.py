@@ -28,6 +28,11 @@ def percent(fraction: float | None, digits: int = 2, *, signed: bool = False) ->
     return f"{'+' if signed and fraction > 0 else ''}{number(100 * fraction, digits)}%"
 
 
+def share(part: int, whole: int) -> str:
+    """A percentage with one decimal, rounded down so that 100% means all."""
+    return f"{1000 * part // whole / 10:g}%" if whole else NO_VALUE
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     """As in "1 run" and "1,200 runs"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

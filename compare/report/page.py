@@ -12,7 +12,7 @@ import jinja2
 
 from sdtwin.common.files import StrPath, write_text
 from sdtwin.compare.report.charts import chart_json
-from sdtwin.compare.report.formatting import counted, number, percent
+from sdtwin.compare.report.formatting import counted, number, percent, share
 
 
 def write_page(path: StrPath, package: str, template: str, /, **context: Any) -> Path:
@@ -48,7 +48,7 @@ def _environment(package: str) -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(
-        number=number, percent=percent, counted=counted, chart_json=chart_json
+        number=number, percent=percent, share=share, counted=counted, chart_json=chart_json
     )
     environment.globals.update(plotting_library=_plotting_library, version=version("sdtwin"))
     return environment

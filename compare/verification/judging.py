@@ -19,6 +19,7 @@ from sdtwin.compare.claims import (
     rank_scenarios,
 )
 from sdtwin.compare.diagnosis import diagnose
+from sdtwin.compare.strength.summary import strength_of
 from sdtwin.compare.verification.fast_path import check_fast_path
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome
 from sdtwin.compare.verification.planning import Plan, SavedEngines
@@ -74,6 +75,7 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
         rank_scenarios(hindsight),
         store,
         check_fast_path(plan, store, first_run_passed=outcomes[0].passed),
+        strength=strength_of(plan, store, runs_pass=all(run.passed for run in outcomes)),
     )
 
 

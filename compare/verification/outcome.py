@@ -14,6 +14,7 @@ from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import ClaimResult, Hindsight, Ranking, Status
 from sdtwin.compare.diagnosis import Diagnosis
 from sdtwin.compare.errata import ErratumFinding
+from sdtwin.compare.strength.summary import Strength
 from sdtwin.compare.verification.fast_path import FastPathOutcome
 from sdtwin.compare.verification.store import RunStore
 
@@ -47,6 +48,7 @@ class ModelOutcome:
     store: RunStore = field(repr=False)
     fast_path: FastPathOutcome | None = None  # None with no native twin
     errata: tuple[ErratumFinding, ...] = ()  # of a built-in model, verified whole
+    strength: Strength = field(default_factory=Strength)
 
     @property
     def twins_agree(self) -> bool | None:

@@ -33,6 +33,7 @@ def _model(model: ModelOutcome) -> dict[str, Any]:
         "observations": [hindsight.to_json() for hindsight in model.hindsight],
         "rankings": [ranking.to_json() for ranking in model.rankings],
         "errata": [finding.to_json() for finding in model.errata],
+        "strength": asdict(model.strength),
     }
 
 

@@ -1,0 +1,1 @@
+"""How strong a verification is: what its scenarios reach, and which faults its checks catch."""
