@@ -28,9 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--map", metavar="FILE", help="pairs of names for the same thing: .toml, or two columns"
     )
-    parser.add_argument(
-        "--ignore", metavar="NAME", action="append", default=[], help="leave a variable out"
-    )
+    flags.add_names(parser, "--ignore", "variables to leave out")
     parser.add_argument("--encoding", help="of results files (default: told from the content)")
     parser.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="their decimal mark, . or ,"

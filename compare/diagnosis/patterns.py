@@ -77,23 +77,29 @@ class Recogniser:
         residual = self.residual
         if len(residual.failing_steps) > 3 and not re.search("[<>]", self.variable.text):
             return None
-        for tipped, replayed in self._tipped():
-            if residual.explained_by(replayed[residual.name], residual.failing):
+        for tipped, both_ways in self._tipped():
+            # A comparison by = would flip both ways.
+            if (
+                sum(
+                    residual.explained_by(run[residual.name], residual.failing) for run in both_ways
+                )
+                == 1
+            ):
                 words = f"> for >= (or < for <=): they differ only where {tipped} is exactly on"
                 return Pattern("boundary", f"{words} a threshold; there it is {self._values()}")
         return None
 
-    def _tipped(self) -> Iterator[tuple[str, dict[str, Array]]]:
+    def _tipped(self) -> Iterator[tuple[str, list[dict[str, Array]]]]:
+        """Replays with time, or one input, a hair lower and a hair higher."""
         replay, names, grid = self.replay, [self.residual.name], self.replay.settings.time
+        hair = _HAIR * max(abs(grid.start), abs(grid.stop))
+        grids = (replace(grid, start=grid.start + by, stop=grid.stop + by) for by in (-hair, hair))
+        yield "time", [replay.run(names, time=moved) for moved in grids]
+        for name in self._inputs():
+            yield name, [replay.run(names, series={name: x}) for x in _tips(replay.series[name])]
         constants = filter(replay.is_constant, sorted(replay.computed(self.residual.name)))
-        for sign in (-1, 1):
-            shift = sign * _HAIR * max(abs(grid.start), abs(grid.stop))
-            moved = replace(grid, start=grid.start + shift, stop=grid.stop + shift)
-            yield "time", replay.run(names, time=moved)
-        for name, sign in itertools.product(self._inputs(), (-1, 1)):
-            yield name, replay.run(names, series={name: _tip(replay.series[name], sign)})
-        for name, sign in itertools.product(itertools.islice(constants, _MOST_INPUTS), (-1, 1)):
-            yield name, replay.run(names, values={name: _tip(replay.value(name), sign)})
+        for name in itertools.islice(constants, _MOST_INPUTS):
+            yield name, [replay.run(names, values={name: x}) for x in _tips(replay.value(name))]
 
     def _inputs(self) -> list[str]:
         return sorted(self.replay.inputs(self.residual.name))[:_MOST_INPUTS]
@@ -185,5 +191,6 @@ class Recogniser:
         return None
 
 
-def _tip(values: Array, sign: int) -> Array:
-    return np.asarray(values + sign * _HAIR * np.where(values == 0, 1, abs(values)))
+def _tips(values: Array) -> tuple[Array, Array]:
+    hair = _HAIR * np.where(values == 0, 1, abs(values))
+    return np.asarray(values - hair), np.asarray(values + hair)

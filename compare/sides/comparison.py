@@ -136,7 +136,7 @@ class Comparison:
         }
         return dict(finite_json(document))
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         summary = "\n".join(f"{heading + ':':<11}{text}" for heading, text in self.summary)
         verdict = "\n".join([self.verdict, *(f"  {problem}" for problem in self.problems)])
         listed = "" if self.culprits else "\n".join(self._difference_lines())

@@ -180,3 +180,15 @@ def test_an_unsaved_constant_and_a_factor_are_both_suspects(edit, export, old, n
     results = export(edit(old, new, model=model), constants=False)
     (culprit,) = sdtwin.compare_sides(model, results).culprits
     assert (culprit.variable, set(culprit.suspects)) == (first, {"gain", "gained"})
+
+
+def test_a_switch_tested_for_equality_is_no_boundary(edit):
+    model = edit(
+        "= Total Fish * 1.0001", "= IF THEN ELSE(Capacity = 1000, Boats * (Time > -1), Density)"
+    )
+    other = edit(
+        "IF THEN ELSE(Capacity = 1000, Boats * (Time > -1), Density)", "Density", model=model
+    )
+    assert [culprit.cause for culprit in sdtwin.compare_sides(model, other).culprits] == [
+        "equation"
+    ]
