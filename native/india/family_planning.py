@@ -13,7 +13,7 @@ sector.constant(
     30,
     units="year",
     symbol="RLT",
-    limits=(0, 50),
+    limits=(0, 40),
     source="India paper 1983, eq. 21",
 )
 
@@ -41,7 +41,7 @@ sector.constant(
     0.26419e-6,
     units="1/(thousand*year)",
     symbol="RBRPTS",
-    limits=(0, 1e-6),
+    limits=(0, 3.5e-7),
     source="India paper 1983, eq. 23",
     provenance="corrected",
     note="The exponent is the one that 2.02 births per thousand over 7.646 million couples gives.",

@@ -163,7 +163,7 @@ sector.constant(
     6,
     units="Dmnl",
     symbol="TFN",
-    limits=(0, 12),
+    limits=(2, 10),
     source="India paper 1983, eq. 18",
 )
 

@@ -71,7 +71,7 @@ sector.constant(
     31.9,
     units="year",
     symbol="LENFG",
-    limits=(0, 80),
+    limits=(0, 40),
     source="India paper 1983, eq. 35",
 )
 

@@ -49,7 +49,7 @@ sector.constant(
     units="hectare",
     symbol="pali",
     source=eq(86),
-    limits=(0, None),
+    limits=(2e8, None),
 )
 
 
