@@ -88,7 +88,7 @@ def _outcomes(subject: Subject, expectation: Expectation) -> Iterator[Finding | 
 
 def _bases(subject: Subject, expectation: Expectation) -> list[Run]:
     if not expectation.scenarios:
-        return subject.runs
+        return subject.meant_runs
     try:
         names = {subject.project.scenario(name).name for name in expectation.scenarios}
     except InputError as error:

@@ -116,7 +116,9 @@ def _try(
                     words = f"{problem.words}; a step of {finer.settings.time.step:g} avoids it"
                     return _Problem("needs-shorter-step", problem.variable, words, False)
     except InputError as error:  # as when a constant is the order of a delay
-        return _Problem("non-finite", push.constant, f"the run stops: {shorten(error.cause, 140)}", False)
+        return _Problem(
+            "non-finite", push.constant, f"the run stops: {shorten(error.cause, 140)}", False
+        )
     return problem
 
 

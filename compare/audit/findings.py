@@ -72,7 +72,7 @@ class Section:
         return "skipped" if self.skipped else tally(self.findings)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Audit:
     """Every check's result for one model. Printing it gives the terminal's text."""
 
@@ -125,6 +125,8 @@ class Audit:
         from sdtwin.compare.audit.presentation import render
 
         return render(self)
+
+    __repr__ = __str__
 
 
 def tally(findings: Iterable[Finding]) -> str:

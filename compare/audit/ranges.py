@@ -10,6 +10,7 @@ from sdtwin.compare.audit.findings import Finding, Section, across_scenarios
 from sdtwin.compare.audit.readings import Reading, read_arguments
 from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
 from sdtwin.compare.report.formatting import counted, number
+from sdtwin.compare.vensim.expressions import NOT_AVAILABLE
 
 CHECK = "ranges"
 
@@ -74,6 +75,7 @@ def beyond(run: Run, name: str, limit: float, sign: int) -> Breach | None:
     if not (sign * run.values[name] > sign * limit).any():
         return None
     values, variable = run.series(name), run.structure.variables[name]
+    values = np.where(values == NOT_AVAILABLE, limit, values)
     excess = sign * (values - limit) - ROUNDING * np.abs(values).max(axis=0)
     if not (steps := np.argwhere(excess > 0)).size:
         return None

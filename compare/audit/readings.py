@@ -170,7 +170,9 @@ def _probes(tree: Tree, twin: MdlTwin, *, at_start: bool) -> Iterator[_Probe]:
     for place, child in enumerate(below):
         if any(child is earlier for earlier in below[:place]):  # SMOOTH starts from its input
             continue
-        starts = child is getattr(tree, "initial", None)
+        starts = child is getattr(tree, "initial", None) and child is not getattr(
+            tree, "input", None
+        )
         starts |= called(tree) == "active_initial" and place == 1
         for probe in _probes(child, twin, at_start=at_start or starts):
             if branching and place and not isinstance(probe.node, _DELAYS + _SMOOTHS):

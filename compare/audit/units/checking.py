@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from sdtwin.compare.audit.findings import Finding, Section
 from sdtwin.compare.audit.subject import Subject
@@ -12,6 +13,8 @@ from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.vensim import CONTROLS, Syntax
 
 CHECK = "units"
+
+_ALIKE = 0.6
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,16 @@ class _Model:
                 if mended and _is_plausible(variable, units):
                     yield _Repair(variable, units, mended)
 
+    def corrects_spelling(self, repair: _Repair) -> bool:
+        """Whether the repair only swaps the name of a unit for one that is much like it."""
+        change = repair.units / self.analysis.declared[repair.variable]
+        names = [name.lower() for name, _ in change.powers]
+        if len(names) != 2 or SequenceMatcher(a=min(names), b=max(names)).ratio() < _ALIKE:
+            return False
+        uses = Counter(name for each in self.analysis.declared.values() for name, _ in each.powers)
+        own, new = dict(self.analysis.declared[repair.variable].powers), dict(repair.units.powers)
+        return any(uses[name] == 1 for name in own.keys() - new) and any(uses[n] > 1 for n in new)
+
     def apply(self, repair: _Repair) -> None:
         self.analysis.declared[repair.variable] = repair.units
         for name in self._users[repair.variable]:
@@ -142,8 +155,8 @@ def _shared_causes(subject: Subject, model: _Model) -> Iterator[Finding]:
     """A wrong declaration upsets every equation that holds the variable: report it once."""
     for name in list(model.failing):
         repairs = list(model.repairs(name)) if name in model.failing else []
-        best = max(repairs, key=lambda repair: len(repair.mended), default=None)
-        if best is None or len(best.mended) < 2:
+        likely = (each for each in repairs if len(each.mended) > 1 or model.corrects_spelling(each))
+        if (best := max(likely, key=lambda repair: len(repair.mended), default=None)) is None:
             continue
         own = model.analysis.declared[best.variable]
         model.apply(best)
@@ -152,8 +165,8 @@ def _shared_causes(subject: Subject, model: _Model) -> Iterator[Finding]:
         yield subject.finding(
             *(CHECK, "declared-units", "error"),
             "time_step" if best.variable == TIME else best.variable,
-            f"it is declared as {own}, but the equations of {needing} need {best.units}",
-            f"declare it as {best.units}, or correct those equations",
+            f"it is declared as {own}, but should be {best.units} to fit {needing}",
+            f"declare it as {best.units}, or correct the equations that hold it",
             related=best.mended,
         )
 
