@@ -1,9 +1,10 @@
 """Say whether two sides agree, and name the equation that makes them differ.
 
 examples:
-  sdtwin compare world3 edited.mdl --scenario fig-7-10
-  sdtwin compare mine.mdl vensim-run.tab -o reports/mine
-  sdtwin compare old.mdl port.py --map names.toml --json result.json
+  sdtwin compare world3 world3-91 -o reports/editions
+  sdtwin compare epidemic.mdl epidemic.py --set N=20000 --json result.json
+  sdtwin run epidemic.mdl -o run.tab
+  sdtwin compare epidemic.py run.tab --tolerance 1e-6
 """
 
 import argparse
