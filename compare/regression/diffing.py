@@ -1,29 +1,27 @@
 """The function behind `sdtwin diff`."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import Paths, StrPath, listed, writable_folder, write_text
-from sdtwin.common.parallel import progress_bar
+from sdtwin.common.names import cell_name
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import resolve
 from sdtwin.common.twin import Twin
-from sdtwin.compare.agreement import compare_stable_part, compare_tables
 from sdtwin.compare.catalog import Project, open_project
 from sdtwin.compare.claims import load_claims
 from sdtwin.compare.diagnosis import Equation, diagnose
 from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.regression.changes import Change, ChangeKind, find_changes
+from sdtwin.compare.regression.home import Home, find_home, search_scenarios, try_other_twin
 from sdtwin.compare.regression.impacts import Experiment
-from sdtwin.compare.regression.outcome import Diff, Impact, OtherTwin
-from sdtwin.compare.regression.outline import as_written, common_outline, outline
+from sdtwin.compare.regression.outcome import Diff, Impact
+from sdtwin.compare.regression.outline import TIME_SETTINGS, as_written, common_outline, outline
 from sdtwin.compare.regression.page import write_diff
-from sdtwin.compare.regression.reach import reaching_scenarios
-from sdtwin.compare.regression.recognising import recognise
 from sdtwin.compare.regression.renames import Outliner, find_renames
 from sdtwin.compare.regression.sides import Side, likely_attributes, locate, without_working_folder
 from sdtwin.compare.regression.versions import Version, Vocabulary
@@ -59,35 +57,17 @@ def diff(
         sides = locate(str(old), Path(scratch, "old")), locate(str(new), Path(scratch, "new"))
         projects = [side.project(likely_attributes(sides, named)) for side in sides]
         twins, renames, changes = _changed_twins(sides, projects, engine)
-        home = _find_home(named, sides, projects, twins)
+        home = find_home(named, sides, projects, twins)
         chosen = home.project.scenarios(listed(scenarios) or [home.project.reference or "default"])
         if all_scenarios:
             chosen = [*home.project.scenarios(), *chosen]
         chosen = list({scenario.name: scenario for scenario in chosen}.values())
         result = _measure(sides, twins, renames, changes, home, chosen, progress)
+        result = _with_defaults(result, projects, twins)
     if folder is None:
         return result
     write_text(folder / "diff.md", result.to_markdown())
     return replace(result, report=write_diff(result, folder))
-
-
-@dataclass(frozen=True)
-class _Home:
-    """The model that the sides are versions of. Its code runs only if it is `trusted`."""
-
-    project: Project
-    trusted: bool
-
-    @property
-    def label(self) -> str:
-        project = self.project
-        return "" if not project.file else project.name if project.built_in else project.file.name
-
-    def twin(self, engine: str) -> Twin | None:
-        if self.project.file and engine in self.project.engines:
-            with suppress(InputError):  # a twin that is half edited must not stop the diff
-                return self.project.twin(engine) if self.trusted or engine == "pysd" else None
-        return None
 
 
 def _changed_twins(
@@ -116,22 +96,12 @@ def _changes(old: Twin, new: Twin) -> tuple[dict[str, str], list[Change]]:
     return renames, [change for change in changes if alike or change.kinds != ("limits",)]
 
 
-def _find_home(
-    named: Project | None, sides: Sequence[Side], projects: Sequence[Project], twins: Sequence[Twin]
-) -> _Home:
-    if given := named or next((project for project in projects[::-1] if project.file), None):
-        return _Home(given, trusted=True)
-    files = [side.working for side in sides[::-1] if side.working]
-    found = recognise([twin.structure for twin in twins], files)
-    return _Home(found, found.built_in) if found else _Home(projects[1], trusted=False)
-
-
 def _measure(
     sides: Sequence[Side],
     twins: Sequence[Twin],
     renames: dict[str, str],
     changes: list[Change],
-    home: _Home,
+    home: Home,
     scenarios: list[Scenario],
     progress: bool,
 ) -> Diff:
@@ -153,7 +123,7 @@ def _measure(
     claims = [claim for claim in load_claims(home.project) if is_about(claim, scenarios)]
     experiment = Experiment(old, new, changes, scenarios, claims)
     impacts, untested = experiment.each_alone(progress=progress)
-    for name, reached_by in _reach(old, untested, home, scenarios, progress).items():
+    for name, reached_by in search_scenarios(old, untested, home, scenarios, progress).items():
         impacts[name] = replace(impacts[name], reached_by=tuple(reached_by))
     other_twin = None
     if not mixed and len(home.project.engines) > 1:
@@ -161,7 +131,7 @@ def _measure(
             file = without_working_folder(str(home.project.file))
             notes.append(f"To try the other twin too, add --model {file}.")
         else:
-            other_twin = _other_twin(home, old, new, scenarios)
+            other_twin = try_other_twin(home, old, new, scenarios)
     return replace(
         result,
         changes=tuple(_as_written(change, sides, twins) for change in changes),
@@ -173,6 +143,29 @@ def _measure(
         other_twin=other_twin,
         notes=tuple(notes),
     )
+
+
+def _with_defaults(result: Diff, projects: Sequence[Project], twins: Sequence[Twin]) -> Diff:
+    """Two model files may share their twins, and differ in the defaults under every run."""
+    if not all(project.file for project in projects):
+        return result
+    old, new = (_defaults(*side) for side in zip(projects, twins, strict=True))
+    changes, impacts = {c.variable: c for c in result.changes}, dict(result.impacts)
+    for name in old | new:
+        if old.get(name) != new.get(name) and name not in changes:
+            words = f"the model file's default {old.get(name, 'none')} -> {new.get(name, 'none')}"
+            changes[name] = Change(name, ("default",), words)
+            impacts[name] = Impact(note="both sides ran the same defaults; use sdtwin compare")
+    return replace(result, changes=tuple(changes.values()), impacts=impacts)
+
+
+def _defaults(project: Project, twin: Twin) -> dict[str, str]:
+    scenario = project.scenario(project.defaults) if project.defaults else Scenario()
+    found = {n: str(scenario.time[key]) for n, key in TIME_SETTINGS.items() if key in scenario.time}
+    for change in scenario.changes:
+        target = twin.structure.find(change.key)
+        found[cell_name(target.variable.name, target.labels.values())] = str(change.value)
+    return found
 
 
 def _require_fit(scenario: Scenario, old: Version, new: Version) -> None:
@@ -207,58 +200,6 @@ def _with_culprits(
                 if culprit.variable not in found or not found[culprit.variable].can_move:
                     found[culprit.variable] = change
     return list(found.values())
-
-
-def _reach(
-    old: Version,
-    untested: dict[str, Version],
-    home: _Home,
-    chosen: Sequence[Scenario],
-    progress: bool,
-) -> dict[str, list[str]]:
-    if not untested:
-        return {}
-    others = [scenario for scenario in home.project.scenarios() if scenario not in chosen]
-    quick = home.twin("native") if old.structure.engine == "pysd" else None
-    source = Version(quick, old.vocabulary) if quick else old
-
-    def counted() -> Iterator[Scenario]:
-        with progress_bar(len(others), "searching", show=progress, unit="scenario") as bar:
-            for scenario in others:
-                yield scenario
-                bar.update()
-
-    return reaching_scenarios(old, untested, counted(), source)
-
-
-def _other_twin(
-    home: _Home, old: Version, new: Version, scenarios: Sequence[Scenario]
-) -> OtherTwin | None:
-    engine = "native" if new.structure.engine == "pysd" else "pysd"
-    if (twin := home.twin(engine)) is None:
-        return None
-    other = Version(twin, new.vocabulary)
-
-    def first_failure(version: Version) -> Scenario | None:
-        for scenario in scenarios:
-            runs = other.run(scenario), version.run(scenario)
-            if not compare_stable_part(*runs, scenario.stable_until).agree:
-                return scenario
-        return None
-
-    try:
-        tables = [compare_tables(other.structure, version.structure) for version in (old, new)]
-        before, after = first_failure(old), first_failure(new)
-    except InputError:
-        return None
-    culprits = [difference.variable for difference in tables[1]]
-    culprits += sorted(twin.structure.variables.keys() ^ new.twin.structure.variables.keys())
-    agrees = not (before or tables[0]), not (after or culprits)
-    if after and not agrees[0]:
-        diagnosis = diagnose(other, after, other.run(after), new.run(after), other_twin=new)
-        culprits += (culprit.variable for culprit in diagnosis.culprits)
-    name = "The native twin" if engine == "native" else "The .mdl twin"
-    return OtherTwin(name, *agrees, tuple(dict.fromkeys(culprits)))
 
 
 def _as_written(change: Change, sides: Sequence[Side], twins: Sequence[Twin]) -> Change:

@@ -57,6 +57,7 @@ class ClaimShift:
     direction: Literal["better", "worse"]
     old_status: Status
     new_status: Status
+    off_pin: bool  # it fails only because a known discrepancy has left its pinned value
     point: str = ""
     published: float | None = None
     old: float | None = None
@@ -131,7 +132,9 @@ def claim_shifts(old: Iterable[ClaimResult], new: Iterable[ClaimResult]) -> Iter
         pairs = list(zip(before.points, after.points, strict=False))
         point = ("", None, None, None) if not pairs else _moved_most(pairs)
         direction: Literal["better", "worse"] = "better" if errors[1] < errors[0] else "worse"
-        statuses = before.status, after.status
+        failing = [each for each in after.points if each.status == "fails"]
+        off_pin = bool(failing) and all(each.pinned is not None for each in failing)
+        statuses = before.status, after.status, off_pin
         yield ClaimShift(after.name, after.says, after.scenario, direction, *statuses, *point)
 
 

@@ -37,6 +37,8 @@ def diff_text(diff: Diff) -> str:
 def headline(diff: Diff) -> str:
     if diff.same:
         return f"No change shows in {some_of(diff.scenarios)}." if diff.scenarios else NO_CHANGE
+    if not diff.scenarios:
+        return f"{counted(len(diff.changes), 'change')}, in the model files only."
     tried = f"{counted(len(diff.changes), 'change')}, tried in {some_of(diff.scenarios)}"
     if not diff.model:
         return f"{tried}. No model file was recognised: --model gives scenarios and claims."
@@ -46,7 +48,7 @@ def headline(diff: Diff) -> str:
 def shows_together(diff: Diff) -> bool:
     """The sum of one change is that change."""
     movers = sum(change.can_move for change in diff.changes)
-    return movers > 1 or (movers == 0 and not diff.same and not diff.together.moves_nothing)
+    return movers > 1 or (not movers and any(e.moves or e.problem for e in diff.together.effects))
 
 
 def closing_words(diff: Diff) -> list[str]:
@@ -92,15 +94,22 @@ def shift_words(shift: ClaimShift) -> str:
         point = f" [{shift.point}]" if shift.point else ""
         old, new = _told_apart(shift.old, shift.new)
         words += f"{point}: {old} -> {new}, published {number(shift.published, 5)}"
+    return f"{words}; {verdict_words(shift)}"
+
+
+def verdict_words(shift: ClaimShift) -> str:
+    if shift.off_pin:
+        return "a known discrepancy, to be pinned anew"
     if shift.old_status != shift.new_status:
-        return f"{words}; {shift.old_status} -> {shift.new_status}"
-    return f"{words}; still {shift.new_status}"
+        return f"{shift.old_status} -> {shift.new_status}"
+    return f"still {'a ' * (shift.new_status == 'known discrepancy')}{shift.new_status}"
 
 
 def by_weight(impact: Impact) -> list[ClaimShift]:
     """Claims whose verdict changes come first, and the worse before the better."""
     return sorted(
-        impact.claims, key=lambda s: (s.old_status == s.new_status, s.direction != "worse")
+        impact.claims,
+        key=lambda s: (s.old_status == s.new_status, s.off_pin, s.direction != "worse"),
     )
 
 

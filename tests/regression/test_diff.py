@@ -124,6 +124,21 @@ def test_a_twin_that_was_changed_in_another_way_is_named(epidemic):
     assert other.culprits == ("recoveries",)
 
 
+def test_a_discrepancy_that_shrinks_is_better_although_it_leaves_its_pin(epidemic):
+    peak = float(sdtwin.run("epidemic.mdl")["infected"].max())
+    pinned = f'value = 3000\ndiscrepancy = {{ why = "Unknown.", ours = {peak} }}'
+    epidemic.edit("claims.toml", "value = 2338.8", pinned)
+    result = sdtwin.diff("epidemic.mdl", epidemic.edit("epidemic.mdl", "0.05", "0.051", to="a.mdl"))
+    shift = result.together.claims[0]
+    assert (shift.direction, shift.new_status, shift.off_pin) == ("better", "fails", True)
+
+
+def test_model_files_that_differ_only_in_their_defaults_differ():
+    result = sdtwin.diff("india", "india-reconciled")
+    assert "reconciled_switch: the model file's default none -> 1" in str(result)
+    assert sdtwin.diff("india-reconciled", "india-reconciled").same
+
+
 def test_each_built_in_file_is_recognised_by_its_content(tmp_path, monkeypatch, write_mdl):
     monkeypatch.chdir(tmp_path)
     for project in map(open_project, built_in_models()):

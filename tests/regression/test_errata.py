@@ -1,9 +1,12 @@
 """Each printed form, put back into one twin, must be caught and named."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+import sdtwin
 from sdtwin.compare.catalog import built_in_models, open_project
 from sdtwin.compare.errata import load_errata, trials
 from sdtwin.compare.verification.store import RunStore
@@ -59,3 +62,21 @@ def test_findings_are_cached_until_their_case_changes(monkeypatch):
     assert first.sizes["death_rate"] == pytest.approx(0.9)
     halved = replace(case, equations={"death_rate": "death rate = deaths / population * 500"})
     assert findings(halved).sizes["death_rate"] == pytest.approx(0.5)
+
+
+def test_a_whole_verification_reports_the_cases(epidemic, monkeypatch, browse):
+    case = replace(
+        CASES["deaths-per-hundred"][1],
+        equations={"recoveries": "recoveries = infected / infectious period / 2"},
+        scenario="distancing",
+        watched=("infected",),
+    )
+    monkeypatch.setattr(trials, "load_errata", lambda _: (case,))
+    options = {"workers": 1, "cache": False}
+    assert not sdtwin.verify("epidemic.toml", scenarios="default", **options).models[0].errata
+    verification = sdtwin.verify("epidemic.toml", output="out", **options)
+    [found] = json.loads(Path("out/results.json").read_text("utf-8"))["models"][0]["errata"]
+    assert (found["name"], found["named"], found["moved"]) == (case.name, True, 5)
+    view = browse(verification.report, "#epidemic/errata").locator('[id="epidemic/errata"]')
+    view.locator(".chart.drawn").first.wait_for()
+    assert "recoveries: a constant factor" in view.inner_text()
