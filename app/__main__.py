@@ -43,13 +43,17 @@ class _CtrlC:
             return
         if not self.pressed:
             self.pressed = True
-            _thread.start_new_thread(self._insist, ())  # threading takes locks; a handler must not
+            # Not `threading`, which takes locks that the interrupted code may hold.
+            _thread.start_new_thread(self._insist, (_thread.get_ident(),))
         raise KeyboardInterrupt
 
-    def _insist(self) -> None:
+    def _insist(self, main_thread: int) -> None:
         while not self.too_late:
             time.sleep(0.2)
-            _thread.interrupt_main()
+            if hasattr(signal, "pthread_kill"):
+                signal.pthread_kill(main_thread, signal.SIGINT)  # this also ends a wait
+            else:
+                signal.raise_signal(signal.SIGINT)
 
     def _report_lost(self, lost: "sys.UnraisableHookArgs") -> None:
         if not self.pressed:

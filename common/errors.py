@@ -25,12 +25,18 @@ class RunError(Exception):
     """A valid model gave no usable run, as when it turns non-finite (exit status 1)."""
 
 
+def how_to_install(package: str, extra: str) -> str:
+    """Advice that holds wherever sdtwin came from: a checkout, a wheel or a git URL."""
+    return f"run pip install {package} (the extra [{extra}])"
+
+
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say which extra provides it."""
+    """Import an optional dependency, or say how to get it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        package = module.partition(".")[0]
         raise InputError(
-            f"{purpose} needs {module}, which is not installed: "
-            f'in sdtwin\'s folder, run pip install ".[{extra}]"'
+            f"{package} is not installed, and is needed for {purpose}: "
+            + how_to_install(package, extra)
         ) from error

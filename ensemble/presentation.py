@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from sdtwin.common.files import StrPath, writable_file, writable_folder, write_json
+from sdtwin.common.files import StrPath, writable_folder
 from sdtwin.compare.report import BarChart, Chart, write_page
 
 _WIDTH = 100
@@ -99,24 +99,6 @@ def _wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
     )
-
-
-def check_destinations(json: StrPath | None, folder: StrPath | None) -> None:
-    """Fail before the work, not after it, if `deliver` could not write."""
-    if folder:
-        writable_folder(folder)
-    if json:
-        writable_file(json)
-
-
-def deliver(result: Presentable, json: StrPath | None, folder: StrPath | None) -> None:
-    """Print a result, and write it where asked."""
-    if json:
-        write_json(json, result.to_json())
-    page = folder and result.write_report(folder)
-    print(result)
-    if page:
-        print(f"\nreport: {page}")
 
 
 def listed(given: Any) -> list[Any]:

@@ -3,13 +3,14 @@
 examples:
   sdtwin calibrate india --vary tfn=5:7 --claims "table-6-run1-*" --hold-out "table-5-*"
   sdtwin calibrate world3 --vary len=24:34 dcfsn=3:5 --observations world-un --hold-out-from 2000
-  sdtwin calibrate mine.mdl --vary growth=0:0.1 --observations census.csv -o fitted.toml
+  sdtwin calibrate mine.mdl --vary infectivity=0:0.1 --observations cases.csv -o fitted.toml
 """
 
 import argparse
 
 import sdtwin
 from sdtwin.cli import flags
+from sdtwin.cli.delivery import check_destinations, deliver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,8 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.ensemble.presentation import check_destinations, deliver
-
     check_destinations(options.json, options.report)
     fit = sdtwin.calibrate(
         options.model,
@@ -56,6 +55,7 @@ def execute(options: argparse.Namespace) -> int:
         dt=options.dt,
         until=options.until,
         output=options.output,
+        report=options.report,
         workers=options.workers,
         progress=True,
     )

@@ -10,6 +10,7 @@ import argparse
 
 import sdtwin
 from sdtwin.cli import flags
+from sdtwin.cli.delivery import check_destinations, deliver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,8 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.ensemble.presentation import check_destinations, deliver
-
     check_destinations(options.json, options.output)
     result = sdtwin.sensitivity(
         options.model,
@@ -65,6 +64,7 @@ def execute(options: argparse.Namespace) -> int:
         overrides=dict(options.overrides),
         dt=options.dt,
         until=options.until,
+        output=options.output,
         workers=options.workers,
         progress=True,
     )

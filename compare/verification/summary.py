@@ -3,6 +3,7 @@
 from textwrap import indent
 
 from sdtwin.compare.diagnosis import render
+from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
 
 _SHOWN = 3
@@ -28,7 +29,8 @@ def summary_text(verification: Verification) -> str:
     lines += _fast_path(verification)
     misses = sum(model.claim_counts["known discrepancy"] for model in verification.models)
     verdict = "PASSED" if verification.passed else "FAILED"
-    lines.append(verdict + (f", with {misses} known discrepancies" if misses else ""))
+    known = counted(misses, "known discrepancy", "known discrepancies")
+    lines.append(verdict + (f", with {known}" if misses else ""))
     if verification.report:
         lines.append(f"Report: {verification.report}")
     return "\n".join(lines)

@@ -6,6 +6,7 @@ from typing import Any
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import Paths, StrPath, listed, writable_folder, write_json, write_text
+from sdtwin.common.locking import one_writer
 from sdtwin.common.parallel import progress_bar
 from sdtwin.common.runs import versions
 from sdtwin.compare.catalog import Project, built_in_models, open_project
@@ -81,6 +82,7 @@ def _extended(
 
 
 def _write(verification: Verification, folder: Path) -> Verification:
-    write_json(folder / "results.json", results_document(verification))
-    write_text(folder / "junit.xml", junit_xml(verification))
-    return replace(verification, report=write_report(verification, folder))
+    with one_writer(folder):  # so that the three files tell of the same verification
+        write_json(folder / "results.json", results_document(verification))
+        write_text(folder / "junit.xml", junit_xml(verification))
+        return replace(verification, report=write_report(verification, folder))

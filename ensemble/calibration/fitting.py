@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import StrPath, writable_folder
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Array, Structure
@@ -48,6 +48,7 @@ def calibrate(
     dt: float | None = None,
     until: float | None = None,
     output: StrPath | None = None,
+    report: StrPath | None = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> Calibration:
@@ -55,13 +56,16 @@ def calibrate(
 
     `claims` are names or patterns of the model's claims, or claims files. `observations` are files,
     or the names of the model's own. The claims and observed columns in `hold_out`, and all values
-    from the time `hold_out_from` on, are only reported. `output` is a scenario file to write.
+    from the time `hold_out_from` on, are only reported. `output` is a scenario file to write,
+    and `report` a folder for a page with plots.
     """
     project = open_project(model)
     twin = project.twin(engine)
     base = project.scenario(scenario)
     if output is not None:
         check_destination(output, project, base)
+    if report is not None:
+        writable_folder(report)
 
     def changed(one: Scenario) -> Scenario:
         return one.overridden(overrides, dt=dt, until=until)
@@ -136,6 +140,8 @@ def calibrate(
     )
     if output is not None:
         save_fit(output, calibration, scenario, base, chosen, twin.structure)
+    if report is not None:
+        calibration.write_report(report)
     return calibration
 
 

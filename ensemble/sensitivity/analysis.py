@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdtwin.common.errors import InputError, RunError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import StrPath, writable_folder
 from sdtwin.common.names import unknown
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.settings import resolve
@@ -40,6 +40,7 @@ def sensitivity(
     overrides: Mapping[str, Any] | None = None,
     dt: float | None = None,
     until: float | None = None,
+    output: StrPath | None = None,
     workers: int | None = None,
     progress: bool = False,
 ) -> Sensitivity:
@@ -48,7 +49,8 @@ def sensitivity(
     `vary` gives ranges, as ``{"nri": (1e12, 2e12), "lmft": "90%:110%"}``. `vary_all` adds every
     other constant and table, that many percent each way, but for the names, sectors and patterns in
     `leave_out`. `at` holds times, ``"peak"``, ``"peak-time"`` or ``"lowest"``; by default the end
-    of the run. `method` is ``"oat"`` (one at a time), ``"morris"`` or ``"sobol"``.
+    of the run. `method` is ``"oat"`` (one at a time), ``"morris"`` or ``"sobol"``. `output` is a
+    folder for a page with plots.
     """
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
@@ -57,7 +59,7 @@ def sensitivity(
     chosen = project.scenario(scenario).overridden(overrides, dt=dt, until=until)
     settings = resolve(chosen, twin.structure)
     outputs = choose_outputs(listed(measure), listed(at), twin.structure, settings.time.times)
-    saved = list(dict.fromkeys(output.variable for output in outputs))
+    saved = list(dict.fromkeys(one.variable for one in outputs))
 
     ranges = parse_ranges(vary)
     left_out: dict[str, list[str]] = {}
@@ -75,6 +77,8 @@ def sensitivity(
     design = METHODS[method](ranges, parameters, _samples(method, samples, len(ranges), seed), seed)
     blocks = design.blocks()
 
+    if output is not None:
+        writable_folder(output)
     members = blocks.reshape(-1, len(ranges))
     fast = len(members) >= RUNS_WORTH_COMPILING
     runner = MemberRunner(project, chosen, parameters, saved, engine=engine, fast=fast)
@@ -83,12 +87,12 @@ def sensitivity(
     usable, warnings = _usable_blocks(design, blocks, results)
     unchanged = twin.simulate(settings)
     influences = []
-    for output, values in zip(outputs, np.moveaxis(results[usable], 2, 0), strict=True):
-        own = float(output.read(runner.times, unchanged[output.variable][np.newaxis])[0])
-        influences.append(_influence(output, own, design, blocks[usable], values))
+    for one, values in zip(outputs, np.moveaxis(results[usable], 2, 0), strict=True):
+        own = float(one.read(runner.times, unchanged[one.variable][np.newaxis])[0])
+        influences.append(_influence(one, own, design, blocks[usable], values))
         if not varies(values):
-            warnings.append(f"{output.name} is the same in every run")
-    return Sensitivity(
+            warnings.append(f"{one.name} is the same in every run")
+    result = Sensitivity(
         model=project.name,
         scenario=chosen.name,
         engine=twin.structure.engine,
@@ -105,6 +109,9 @@ def sensitivity(
         outputs=tuple(influences),
         warnings=tuple(warnings),
     )
+    if output is not None:
+        result.write_report(output)
+    return result
 
 
 def _samples(method: str, samples: int | None, parameters: int, seed: int) -> int:

@@ -1,7 +1,10 @@
+import os
+from pathlib import Path
+
 import pytest
 
 from sdtwin import InputError
-from sdtwin.common.files import cache_folder, read_text, replacing
+from sdtwin.common.files import cache_folder, read_text, replacing, write_text
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -31,3 +34,21 @@ def test_an_unusable_cache_folder_gives_way_to_a_temporary_one(tmp_path, monkeyp
     (blocked := tmp_path / "file").touch()
     monkeypatch.setenv("SDTWIN_CACHE", str(blocked))
     assert cache_folder("runs").is_dir()
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_device_or_pipe_is_never_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with pytest.raises(InputError, match="a device or a pipe"):
+        write_text(pipe, "text")
+    assert pipe.is_fifo()
+
+
+def test_a_file_that_windows_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    def refuse_once(*_):
+        monkeypatch.undo()
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "replace", refuse_once)
+    write_text(tmp_path / "held", "new")
+    assert (tmp_path / "held").read_bytes() == b"new"
