@@ -30,12 +30,12 @@ def how_to_install(package: str, extra: str) -> str:
     return f"run pip install {package} (the extra [{extra}])"
 
 
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say how to get it."""
+def import_extra(module: str, extra: str, purpose: str, *, package: str = "") -> ModuleType:
+    """Import an optional dependency, or say how to get it: as `package`, if its name differs."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = package or module.partition(".")[0]
         raise InputError(
             f"{package} is not installed, and is needed for {purpose}: "
             + how_to_install(package, extra)

@@ -43,13 +43,10 @@ class Opinion:
     left_out: list[str] = field(default_factory=list)  # scenarios that it cannot be given
 
 
-def import_simlin() -> ModuleType:
-    return import_extra("simlin", "third-opinion", "the third opinion")
-
-
 def ask_simlin(project: Project, scenarios: Sequence[Scenario]) -> Opinion:
     """Compare the file as written, and each of `scenarios` that changes only constants."""
-    simlin, twin = import_simlin(), project.twin("pysd")
+    simlin = import_extra("simlin", "third-opinion", "the third opinion", package="pysimlin")
+    twin = project.twin("pysd")
     assert isinstance(twin, MdlTwin)
     opinion, store = Opinion(version("pysimlin")), RunStore(use_cache=True)
     with warnings.catch_warnings(action="ignore"):
