@@ -176,7 +176,7 @@ class MemberRunner:
                 self._twin, self.settings, varied=cells, saved=self.saved, steps=self._steps
             )
         except Unavailable as reason:
-            self.advice = f"the fast path would be about 100 times quicker, but {reason}"
+            self.advice = f"the fast path would be far quicker, but {reason}"
             return None
 
     def _run_here(self, rows: Array) -> Members:

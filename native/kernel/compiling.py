@@ -20,7 +20,7 @@ def compile_kernel(layout: Layout) -> tuple[str, str]:
     timed_count = len(layout.timed)
 
     def kernel(
-        work: Any, segments: Any, bounds: Any,
+        work: Any, places: Any, segments: Any, bounds: Any,
         timed: Any, slots: Any, time_count: int,
         varied: Any, varied_rows: Any, varied_count: int,
         saved: Any, saved_rows: Any, saved_count: int, slot_count: int,
@@ -38,8 +38,8 @@ def compile_kernel(layout: Layout) -> tuple[str, str]:
                     for lane in range(LANES):
                         work[(1 + i) * LANES + lane] = value
                 if k == 0:
-                    start(work, segments, bounds)
-                step(work, segments, bounds)
+                    start(work, places, segments, bounds)
+                step(work, places, segments, bounds)
                 if slots[k] >= 0:
                     for lane in range(members):
                         at = ((first + lane) * slot_count + slots[k]) * saved_count
@@ -50,7 +50,7 @@ def compile_kernel(layout: Layout) -> tuple[str, str]:
 
     count = types.int64
     signature = types.void(
-        *(_REALS, _REALS, _INDICES),
+        *(_REALS, _INDICES) * 2,
         *(_REALS, _INDICES, count) * 3,
         *(count, _REALS, count),
     )
@@ -59,11 +59,11 @@ def compile_kernel(layout: Layout) -> tuple[str, str]:
 
 
 def _inlined(emit: Callable[..., None], layout: Layout) -> Any:
-    def typed(typing_context: Any, work: Any, segments: Any, bounds: Any) -> Any:
+    def typed(typing_context: Any, work: Any, places: Any, segments: Any, bounds: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, pointers: Any) -> Any:
             emit(layout, builder, *pointers)
             return context.get_dummy_value()
 
-        return types.void(work, segments, bounds), generate
+        return types.void(work, places, segments, bounds), generate
 
     return intrinsic(typed)

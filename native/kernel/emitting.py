@@ -2,15 +2,16 @@
 
 Left to itself a compiler vectorises no loop with table lookups in it, so the vectors are written
 out. Operations are neither reordered nor fused, and functions are the C library's, so a member's
-numbers are the plain engine's whatever its lane.
+numbers are the plain engine's whatever its lane. Only a scaled table may round differently.
 """
 
+import math
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
 
-from sdtwin.native.engine.graph import FUNCTIONS
+from sdtwin.native.engine.graph import FUNCTIONS, Cell
 from sdtwin.native.kernel.layout import FAR, LANES, SEGMENT_FIELDS, Layout
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
@@ -35,6 +36,8 @@ _C_FUNCTIONS = {"power": "pow", **{name: name.replace("arc", "a") for name in FU
 def emit_start(layout: Layout, builder: Any, *pointers: Any) -> None:
     """Compute what never changes, and the first states."""
     code = _Emitter(layout, builder, *pointers)
+    for row in layout.segments.values():  # the last members' segments had their scales
+        code.store(row + 1, code.constant(-math.inf))
     code.compute([*layout.once, *layout.startup], alarm=code.constant(0.0))
     code.set_states(layout.starts)
 
@@ -47,12 +50,15 @@ def emit_step(layout: Layout, builder: Any, *pointers: Any) -> None:
 
 
 class _Emitter:
-    """`segments` holds those of each table in turn, and `bounds` where each table begins."""
+    """`places` says to which row each variable's row is really written. `segments` holds those of
+    each table in turn, and `bounds` where each table begins."""
 
-    def __init__(self, layout: Layout, builder: Any, work: Any, segments: Any, bounds: Any) -> None:
+    def __init__(
+        self, layout: Layout, builder: Any, work: Any, places: Any, segments: Any, bounds: Any
+    ) -> None:
         self.layout, self.builder = layout, builder
         self._work = builder.bitcast(work, _VECTOR.as_pointer())
-        self._segments, self._bounds = segments, bounds
+        self._places, self._segments, self._bounds = places, segments, bounds
         self._values: dict[int, Any] = {}
 
     def compute(self, numbers: list[int], *, alarm: Any, watch: bool = False) -> None:
@@ -65,7 +71,8 @@ class _Emitter:
             if number in wanted:
                 self._values[number] = self._evaluate(number)
                 if number in layout.rows:
-                    self.store(layout.rows[number], self._values[number])
+                    row = layout.rows[number]
+                    self.store(self._place(row) if watch else row, self._values[number])
             if number in watched:
                 value = self.value(number)  # x - x is zero, or NaN if x is not finite
                 alarm = builder.fadd(alarm, builder.fsub(value, value))
@@ -88,10 +95,14 @@ class _Emitter:
     def load(self, row: int) -> Any:
         return self.builder.load(self.builder.gep(self._work, [_INDEX(row)]), align=8)
 
-    def store(self, row: int, value: Any) -> None:
+    def _place(self, row: int) -> Any:
+        return self.builder.load(self.builder.gep(self._places, [_INDEX(row)]))
+
+    def store(self, row: Any, value: Any) -> None:
+        row = _INDEX(row) if isinstance(row, int) else row
         if value.type != _VECTOR:  # a truth value
             value = self.builder.select(value, self.constant(1.0), self.constant(0.0))
-        self.builder.store(value, self.builder.gep(self._work, [_INDEX(row)]), align=8)
+        self.builder.store(value, self.builder.gep(self._work, [row]), align=8)
 
     def _evaluate(self, number: int) -> Any:
         node = self.layout.nodes[number]
@@ -143,16 +154,11 @@ class _Emitter:
         signature = ir.FunctionType(result, arguments)
         return cgutils.get_or_insert_function(self.builder.module, signature, name)
 
-    def _helper(self, name: str, *signature: Any) -> Any:
-        """A function that every use shares, which keeps the code small and quick to compile."""
-        function = self._declare(f"sdtwin_{name}", *signature)
-        function.linkage = "internal"
-        function.attributes.add("noinline")
-        return function
-
     def _by_lane(self, name: str, operands: list[Any]) -> Any:
-        function = self._helper(name, _VECTOR, *[_VECTOR] * len(operands))
+        function = self._declare(f"sdtwin_{name}", _VECTOR, *[_VECTOR] * len(operands))
         if function.is_declaration:
+            function.linkage = "internal"
+            function.attributes.add("noinline")
             scalar = self._declare(name, _DOUBLE, *[_DOUBLE] * len(operands))
             scalar.attributes.add("nobuiltin")
             body, result = ir.IRBuilder(function.append_basic_block()), self.constant(0.0)
@@ -170,38 +176,54 @@ class _Emitter:
             x = builder.select(builder.fcmp_ordered(comparison, x, limit), limit, x)
         below = builder.fcmp_ordered("<", x, self.load(row))
         beyond = builder.fcmp_ordered(">=", x, self.load(row + 1))
-        left = builder.bitcast(builder.or_(below, beyond), ir.IntType(LANES))
-        with builder.if_then(builder.icmp_unsigned("!=", left, left.type(0)), likely=False):
-            table = builder.gep(self._bounds, [_INDEX(layout.tables.index(cell))])
-            arguments = [x, builder.gep(self._work, [_INDEX(row)]), self._segments, table]
-            search = self._helper("search", ir.VoidType(), *(value.type for value in arguments))
-            if search.is_declaration:
-                _define_search(search)
-            builder.call(search, arguments)
+        with builder.if_then(self._any(builder.or_(below, beyond)), likely=False):
+            begin, end, y, slope = self._search(cell, x)
+            scale = self.load(layout.scale_row(cell))
+            for offset, field in enumerate(
+                (begin, end, *(builder.fmul(v, scale) for v in (y, slope)))
+            ):
+                self.store(row + offset, field)
         begin, y, slope = self.load(row), self.load(row + 2), self.load(row + 3)
-        line = builder.fadd(builder.fmul(slope, builder.fsub(x, begin)), y)
-        return builder.fmul(line, self.load(layout.scale_row(cell)))
+        return builder.fadd(builder.fmul(slope, builder.fsub(x, begin)), y)
 
+    def _search(self, cell: Cell, x: Any) -> list[Any]:
+        """For each lane, the fields of the last segment that begins at or below its x.
 
-def _define_search(function: Any) -> None:
-    """Give each lane the last of the table's segments that begins at or below its x."""
-    builder = ir.IRBuilder(function.append_basic_block())
-    x, rows, segments, bounds = function.args
-    first, end = (builder.load(builder.gep(bounds, [_INDEX(i)])) for i in (0, 1))
+        It is written out at each lookup: a call would make the step save all its registers.
+        """
+        builder = self.builder
+        first = builder.load(builder.gep(self._bounds, [_INDEX(self.layout.tables.index(cell))]))
+        segment = builder.gep(self._segments, [builder.mul(first, _INDEX(SEGMENT_FIELDS))])
+        initial = [segment, *self._fields(segment)]
+        before, loop, after = (
+            builder.block,
+            builder.append_basic_block(),
+            builder.append_basic_block(),
+        )
+        builder.branch(loop)
+        builder.position_at_end(loop)
+        segment, *found = carried = [builder.phi(value.type) for value in initial]
+        fields = self._fields(segment)
+        reached = builder.fcmp_ordered(">=", x, fields[0])
+        found = [builder.select(reached, new, old) for new, old in zip(fields, found, strict=True)]
+        following = [builder.gep(segment, [_INDEX(SEGMENT_FIELDS)]), *found]
+        for phi, at_first, later in zip(carried, initial, following, strict=True):
+            phi.add_incoming(at_first, before)
+            phi.add_incoming(later, loop)
+        builder.cbranch(self._any(builder.fcmp_ordered(">=", x, fields[1])), loop, after)
+        builder.position_at_end(after)
+        return found
 
-    def field(segment: Any, offset: int) -> Any:
-        at = builder.add(builder.mul(segment, _INDEX(SEGMENT_FIELDS)), _INDEX(offset))
-        number = builder.load(builder.gep(segments, [at]))
-        lane = builder.insert_element(ir.Constant(_VECTOR, None), number, _INDEX(0))
-        spread = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
-        return builder.shuffle_vector(lane, lane, spread)
+    def _fields(self, segment: Any) -> list[Any]:
+        """Each of a segment's numbers, in every lane."""
+        builder, fields = self.builder, []
+        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        for offset in map(_INDEX, range(SEGMENT_FIELDS)):
+            number = builder.load(builder.gep(segment, [offset]))
+            vector = builder.insert_element(self.constant(0.0), number, _INDEX(0))
+            fields.append(builder.shuffle_vector(vector, vector, first_lane))
+        return fields
 
-    found = [cgutils.alloca_once_value(builder, field(first, i)) for i in range(SEGMENT_FIELDS)]
-    with cgutils.for_range(builder, end, start=first) as loop:
-        reached = builder.fcmp_ordered(">=", x, field(loop.index, 0))
-        for offset, place in enumerate(found):
-            chosen = builder.select(reached, field(loop.index, offset), builder.load(place))
-            builder.store(chosen, place)
-    for offset, place in enumerate(found):
-        builder.store(builder.load(place), builder.gep(rows, [_INDEX(offset)]), align=8)
-    builder.ret_void()
+    def _any(self, truths: Any) -> Any:
+        bits = self.builder.bitcast(truths, ir.IntType(LANES))
+        return self.builder.icmp_unsigned("!=", bits, bits.type(0))

@@ -89,6 +89,9 @@ class FastRun:
         self._saved_rows = _indices(
             layout.rows[number] for name in self._cells for number in program.outputs[name]
         )
+        # What is not saved all goes to one spare row, and so does not crowd the processor's cache.
+        self._places = np.full(layout.size, layout.size, dtype=np.int64)
+        self._places[self._saved_rows] = self._saved_rows
         self._varied, self._constants = varied, twin.constants(settings)
         times = settings.time.times
         steps = range(times.size) if steps is None else steps
@@ -107,7 +110,7 @@ class FastRun:
         self._bounds = np.cumsum([0, *map(len, segments)], dtype=np.int64)
 
         parameters = self._constants | settings.starts
-        self._rows = np.ones(layout.size)  # every scale is 1, and every segment empty
+        self._rows = np.ones(layout.size + 1)  # every scale is 1
         row_of = {cell: layout.scale_row(cell) for cell in layout.tables}
         for number in layout.supplied:
             if cell := layout.nodes[number].payload:
@@ -124,7 +127,7 @@ class FastRun:
         varied = np.ascontiguousarray(matrix[:, self._read], dtype=float)
         saved, alarms = np.empty((count, self._slot_count, self._saved_rows.size)), np.empty(count)
         self.kernel(
-            *(self._work(), self._segments, self._bounds),
+            *(self._work(), self._places, self._segments, self._bounds),
             *(self._timed, self._slots, self._slots.size),
             *(varied, self._varied_rows, self._varied_rows.size),
             *(saved, self._saved_rows, self._saved_rows.size, self._slot_count),
