@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from sdtwin.common.errors import InputError
 from sdtwin.common.settings import Settings
 from sdtwin.common.structure import Array, Points
 from sdtwin.compare.strength.faults import Fault, Kind, Mutant, is_unit, moved, nudge, table_faults
@@ -51,11 +52,22 @@ class MdlMutator:
         return _BATCH
 
     def run(self, mutants: Sequence[Mutant], names: Sequence[str]) -> list[dict[str, Array]]:
-        runs = (self._edited(fault).simulate(settings) for fault, settings in mutants)
-        return [{name: values[name] for name in names} for values in runs]
+        return [self._run(fault, settings, names) for fault, settings in mutants]
 
     def may_differ(self, mutants: Sequence[Mutant], originals: Sequence[Settings]) -> list[bool]:
         return [True] * len(mutants)  # finding out would cost as much as the run
+
+    def _run(
+        self, fault: Fault | None, settings: Settings, names: Sequence[str]
+    ) -> dict[str, Array]:
+        try:
+            values = self._edited(fault).simulate(settings)
+        except InputError:  # a fault that stops the run is caught as surely as one that gives NaN
+            if fault is None:
+                raise
+            defined, count = self._twin.model.defined, settings.time.steps + 1
+            return {name: np.full((count, *defined[name].shape), np.nan) for name in names}
+        return {name: values[name] for name in names}
 
     def _edit(self, fault: Fault | None) -> MdlTwin:
         return self._twin.edited(fault.edit) if fault and fault.edit else self._twin

@@ -60,7 +60,9 @@ def test_each_verdict_is_that_of_verify_on_the_edited_file(
     tank, edit, variable, fault, written, faulty
 ):
     (tank / "scenarios" / "storm.toml").unlink()
-    (outcome,) = (o for o in outcomes(tank) if o.fault.variable == variable and fault in o.fault.text)
+    (outcome,) = (
+        o for o in outcomes(tank) if o.fault.variable == variable and fault in o.fault.text
+    )
     number = outcome.fault.text.rpartition(" for ")[0].rpartition(" ")[2]
     edit(tank / "tank.py", written, faulty.format(number))
     (verified,) = sdtwin.verify(tank / "tank.toml", workers=1).models

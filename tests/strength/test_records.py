@@ -58,7 +58,9 @@ def test_the_report_gives_the_figures_or_says_how_to_get_them(tank, tmp_path, br
     assert "sdtwin audit MODEL --check mutation" in report().read_text(encoding="utf-8")
     planted = measure(tank)["mutation"]["planted"]
     page = browse(report())
-    assert f"Of {planted} planted faults, the twin check catches 100%" in page.inner_text("#overview")
+    assert f"Of {planted} planted faults, the twin check catches 100%" in page.inner_text(
+        "#overview"
+    )
     assert "4 of 4 branches" in page.inner_text("#overview .strength")
     results = json.loads((tmp_path / "report" / "results.json").read_bytes())
     assert results["models"][0]["strength"]["mutation"]["planted"] == planted

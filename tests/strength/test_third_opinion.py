@@ -58,6 +58,7 @@ def test_a_construct_that_only_pysd_runs_is_named(mdl):
     [
         (("a=SMOOTHI(c,2,5)", "c=a*2", "y=SMOOTH(c,3)"), "y", 10),
         (("r: r1,r2", "s: s1,s2", "k[r1,s]=1,2", "k[r2,s]=3,4"), "k", 4),
+        (("t((2,-3),(1,-7),(0,-1))", "y=t(1)"), "y", -7),
     ],
 )
 def test_the_documented_faults_of_pysimlin(mdl, equations, culprit, right):
