@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
+from sdtwin.common.files import finite_json
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Structure
 from sdtwin.compare.agreement import Agreement, Difference
@@ -16,7 +18,9 @@ from sdtwin.compare.diagnosis import Diagnosis
 from sdtwin.compare.errata import ErratumFinding
 from sdtwin.compare.strength.summary import Strength
 from sdtwin.compare.verification.fast_path import FastPathOutcome
+from sdtwin.compare.verification.results_json import results_document
 from sdtwin.compare.verification.store import RunStore
+from sdtwin.compare.verification.summary import summary_text
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,9 @@ class ModelOutcome:
             scenario = next(verified, None) or self.project.scenario(scenario)
         return self.store.load(self.project, scenario, engine or self.project.engines[0])
 
+    def __repr__(self) -> str:
+        return str(Verification((self,), {}))
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -94,9 +101,11 @@ class Verification:
     def passed(self) -> bool:
         return all(model.passed for model in self.models)
 
-    def __str__(self) -> str:
-        from sdtwin.compare.verification.summary import summary_text
+    def to_json(self) -> dict[str, Any]:
+        """What ``results.json`` holds."""
+        return finite_json(results_document(self))
 
+    def __str__(self) -> str:
         return summary_text(self)
 
     def __repr__(self) -> str:

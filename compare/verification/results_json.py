@@ -1,11 +1,15 @@
 """``results.json``: the whole verification for other programs to read."""
 
+from __future__ import annotations
+
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sdtwin.compare.agreement import Difference
 from sdtwin.compare.verification.fast_path import FastPathOutcome
-from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
+
+if TYPE_CHECKING:
+    from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
 
 FORMAT = 1
 

@@ -1,10 +1,15 @@
 """The verification in a few lines, for the terminal."""
 
+from __future__ import annotations
+
 from textwrap import indent
+from typing import TYPE_CHECKING
 
 from sdtwin.compare.diagnosis import render
 from sdtwin.compare.report.formatting import counted
-from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
+
+if TYPE_CHECKING:
+    from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
 
 _SHOWN = 3
 

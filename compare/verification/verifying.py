@@ -16,7 +16,6 @@ from sdtwin.compare.verification.judging import judge
 from sdtwin.compare.verification.junit import junit_xml
 from sdtwin.compare.verification.outcome import Verification
 from sdtwin.compare.verification.planning import SavedEngines, plan_verification
-from sdtwin.compare.verification.results_json import results_document
 from sdtwin.compare.verification.store import RunStore
 
 
@@ -82,7 +81,7 @@ def _extended(
 
 
 def _write(verification: Verification, folder: Path) -> Verification:
-    with one_writer(folder):  # so that the three files tell of the same verification
-        write_json(folder / "results.json", results_document(verification))
+    with one_writer(folder / "index.html"):  # so that the three files tell of one verification
+        write_json(folder / "results.json", verification.to_json())
         write_text(folder / "junit.xml", junit_xml(verification))
         return replace(verification, report=write_report(verification, folder))
