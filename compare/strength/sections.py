@@ -28,7 +28,7 @@ _KINDS = {
     "operator": "The opposite operator",
     "comparison": "A comparison's boundary",
 }
-_NOT_RECORDED = ("survivors", "caught_only_directly", "scenarios", "left_out")
+_NOT_RECORDED = ("caught_only_directly", "scenarios", "left_out")
 
 
 def check_coverage(subject: Subject) -> Section:
@@ -110,7 +110,7 @@ def check_mutation(subject: Subject) -> Section:
     findings = tuple(
         subject.finding(
             *("mutation", "missed" if each["changes_a_run"] else "survivor", "advice"),
-            *(each["variable"], f"{each['fault']} survives, since {each['why']}"),
+            *(each["variable"], f'the fault "{each["fault"]}" survives: {each["why"]}'),
             "add a scenario in which it matters, or waive it if none can",
         )
         for each in left

@@ -49,9 +49,9 @@ def _why(outcome: Outcome, mutation: Mutation, coverage: Coverage) -> str:
     if any(branch.variable == fault.variable for branch in branches):
         return "it changes no result; this equation has a branch that no scenario takes"
     if fault.kind == "comparison":
-        return "it changes no result: the two sides never meet, or both branches agree there"
+        return "it changes no result; the two sides never meet, or both branches agree there"
     if fault.kind == "factor" and fault.text.startswith(f"{SIZE:g} for 0"):
-        return "it changes no result: no value lies between the two thresholds, or it is unused"
+        return "it changes no result; no value lies between the two thresholds, or it is unused"
     if fault.kind == "table":
-        return "it changes no result: no scenario reads this part of the table"
-    return "it changes no result: the term is zero, one, or unused wherever it is computed"
+        return "it changes no result; no scenario reads this part of the table"
+    return "it changes no result; the term is zero, one, or unused wherever it is computed"
