@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from sdtwin.common.files import cache_folder
+from sdtwin.common.files import cache_folder, writable_folder
 
 _SILENT_SECONDS = 5.0
 
@@ -17,6 +17,7 @@ _SILENT_SECONDS = 5.0
 @contextmanager
 def one_writer(path: Path) -> Iterator[None]:
     """Wait until no other command of this user writes `path`. A lock ends with its process."""
+    writable_folder(path.parent)
     key = hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()
     lock = FileLock(cache_folder("locks") / key)
     with ExitStack() as exits:

@@ -11,6 +11,7 @@ import argparse
 
 import sdtwin
 from sdtwin.cli import flags
+from sdtwin.cli.delivery import check_destinations, deliver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.cli.delivery import check_destinations, deliver
-
     check_destinations(options.json, options.output)
     audit = sdtwin.audit(
         options.model,

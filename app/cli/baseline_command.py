@@ -25,8 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(required=True, metavar="ACTION", dest="action")
     for name, (summary, scenarios) in _ACTIONS.items():
         everything = "" if name == "record" else "; without MODEL, for every built-in model"
+        examples = [line for line in (__doc__ or "").splitlines() if f"baseline {name} " in line]
         action = actions.add_parser(
-            name, help=summary, description=summary + everything, allow_abbrev=False
+            name,
+            help=summary,
+            description=summary + everything,
+            epilog="\n".join(["examples:", *examples]),
+            formatter_class=parser.formatter_class,
+            allow_abbrev=False,
         )
         flags.add_model(action, nargs="*" if everything else "+")
         flags.add_scenarios(action, scenarios)

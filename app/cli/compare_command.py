@@ -11,6 +11,7 @@ import argparse
 
 import sdtwin
 from sdtwin.cli import flags
+from sdtwin.cli.delivery import check_destinations, deliver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,11 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.common.files import writable_file, writable_folder, write_json
-
-    folder = options.output and writable_folder(options.output)
-    if options.json:
-        writable_file(options.json)
+    check_destinations(options.json, options.output)
     comparison = sdtwin.compare_sides(
         options.a,
         options.b,
@@ -59,9 +56,5 @@ def execute(options: argparse.Namespace) -> int:
         decimal=options.decimal,
         output=options.output,
     )
-    if options.json:
-        write_json(options.json, comparison.to_json())
-    print(comparison)
-    if folder:
-        print(f"\nreport: {folder / 'index.html'}")
+    deliver(comparison, options.json, options.output)
     return 0 if comparison.agree else 1

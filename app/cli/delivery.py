@@ -20,4 +20,4 @@ def deliver(result: Any, json: str | None, folder: str | None) -> None:
         write_json(json, result.to_json())
     print(result)
     if folder:
-        print(f"\nreport: {Path(folder) / 'index.html'}")
+        print(f"\nReport: {Path(folder) / 'index.html'}")

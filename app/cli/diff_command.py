@@ -10,6 +10,8 @@ import argparse
 
 import sdtwin
 from sdtwin.cli import flags
+from sdtwin.cli.delivery import check_destinations, deliver
+from sdtwin.common.files import writable_file, write_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.common.files import writable_file, writable_folder, write_json, write_text
-
-    if options.output:
-        writable_folder(options.output)
-    for file in filter(None, (options.json, options.markdown)):
-        writable_file(file)
+    check_destinations(options.json, options.output)
+    if options.markdown:
+        writable_file(options.markdown)
     result = sdtwin.diff(
         options.old,
         options.new,
@@ -50,9 +49,7 @@ def execute(options: argparse.Namespace) -> int:
         output=options.output,
         progress=True,
     )
-    if options.json:
-        write_json(options.json, result.to_json())
     if options.markdown:
         write_text(options.markdown, result.to_markdown())
-    print(result)
+    deliver(result, options.json, None)  # its text names the report
     return 0 if result.same else 1

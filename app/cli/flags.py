@@ -57,7 +57,7 @@ def add_model(parser: argparse.ArgumentParser, **options: Any) -> None:
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
     text = "a scenario's name or file (default: the reference run)"
-    parser.add_argument("--scenario", metavar="S", help=text)
+    parser.add_argument("--scenario", metavar="S", action=_Once, help=text)
 
 
 def add_scenarios(parser: argparse.ArgumentParser, default: str) -> None:
@@ -116,6 +116,15 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
     text = "run on the Dask cluster with this scheduler, as tcp://HOST:PORT"
     parser.add_argument("--scheduler", metavar="ADDRESS", help=text)
+
+
+class _Once(argparse.Action):
+    """For a flag that other commands take several times, where keeping the last would mislead."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"this command takes only one {flag}")
+        setattr(namespace, self.dest, value)
 
 
 def _override(text: str) -> tuple[str, float | list[float]]:

@@ -50,7 +50,7 @@ class Section:
     findings: tuple[Finding, ...] = ()
     figures: Mapping[str, Any] = field(default_factory=dict)  # plain data, for the JSON
     tables: tuple[Table, ...] = ()
-    charts: tuple[Chart | BarChart, ...] = ()
+    charts: tuple[Chart | BarChart, ...] = field(default=(), repr=False)
     skipped: bool = False
 
     @property

@@ -71,7 +71,8 @@ def plan_verification(
     ]
     for plan in plans:
         if len(plan.project.engines) < 2 and not plan.claims:
-            remedy = "give a second twin or a claims file"
+            remedy = "give a second twin or a claims file "
+            "(--native, --claims). A model alone can be audited, or compared with exported results"
             raise InputError(f"nothing to verify {plan.project.name} against: {remedy}")
     return plans
 

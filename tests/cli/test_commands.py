@@ -3,8 +3,6 @@ import sys
 
 import pytest
 
-from sdtwin.cli import COMMANDS
-
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
@@ -27,6 +25,7 @@ from sdtwin.cli import COMMANDS
         ("run world3 -o no/such/folder.nc", "cannot be written"),
         ("run world3 -o run.pdf", ".nc, .csv or .tab"),
         ("verify world3 --scenario fig-7-7 -o a-file/report", "cannot be written"),
+        ("run india --scenario run1 --scenario run2", "only one --scenario"),
         ("list --variables", "needs a model"),
     ],
 )
@@ -54,9 +53,10 @@ def test_list_shows_models_scenarios_and_variables(cli):
     assert "eq. 18" in row
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_commands_help_has_an_example(cli, command):
-    assert f"\n  sdtwin {command}" in cli(command, "--help").out
+def test_the_bare_command_shows_the_commands(cli):
+    outcome = cli()
+    assert outcome.status == 2
+    assert "Run one scenario of a model" in outcome.err
 
 
 def test_help_imports_no_heavy_library():

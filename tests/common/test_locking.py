@@ -14,6 +14,6 @@ def test_a_second_writer_waits_for_the_first_and_says_so(tmp_path, monkeypatch):
         )
         with locking.one_writer(tmp_path / "other"):
             events.append("another file")
-        with locking.one_writer(tmp_path / "x" / ".." / "out"):
+        with locking.one_writer(tmp_path / ".." / tmp_path.name / "out"):
             events.append("the same file")
     assert [event[:12] for event in events] == ["another file", "waiting for ", "the same fil"]

@@ -20,15 +20,14 @@ def readers_files(repository, tmp_path_factory):
     for part in ("examples", "models/mdl", "native/world3"):
         shutil.copytree(repository / part, folder / part, ignore=no_bytecode)
     shutil.copytree(repository / "examples/epidemic", folder, dirs_exist_ok=True)
-    for name in ("mine.mdl", "old.mdl", "mine.py", "port.py"):
-        shutil.copy((folder / "epidemic").with_suffix(name[name.index(".") :]), folder / name)
+    for suffix in (".mdl", ".py"):
+        shutil.copy(folder / f"epidemic{suffix}", folder / f"mine{suffix}")
     edit(folder / "epidemic.mdl", folder / "slipped.mdl", "= infected /", "= 1.01 * infected /")
     edit(folder / "models/mdl/world3.mdl", folder / "edited.mdl", "= 1e12", "= 2e12")
     run = sdtwin.run(folder / "mine.mdl")
     for name in ("old.nc", "vensim-run.tab"):
         sdtwin.save_run(run, folder / name)
     for name, text in {
-        "names.toml": '[names]\ninfected = "I"\n',
         "members.csv": "infectivity\n0.04\n0.06\n",
         "cases.csv": "time,infected\n10,190\n20,1800\n30,2000\n",
     }.items():

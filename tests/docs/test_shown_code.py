@@ -109,8 +109,8 @@ def test_what_a_page_shows_works(page, as_reader, cli):
 
 @pytest.mark.parametrize("parser", [*parsers(build_parser())], ids=lambda parser: parser.prog)
 def test_every_help_has_examples_that_work(parser, as_reader, cli):
-    examples = re.findall(rf"^  ({parser.prog}\b.*?)(?:  .*)?$", parser.epilog or "", re.M)
-    assert examples
+    examples = re.findall(r"^  (sdtwin .*?)(?:  .*)?$", parser.epilog or "", re.M)
+    assert any(example.startswith(parser.prog) for example in examples)
     if parser.prog in ("sdtwin baseline check", "sdtwin baseline accept"):
         sdtwin.record_baseline("mine.mdl")
     for command in examples:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from sdtwin.common.errors import InputError, RunError
 from sdtwin.common.files import Paths, StrPath, listed
+from sdtwin.common.locking import one_writer
 from sdtwin.common.runs import require_finite
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.twin import run_twin
@@ -24,7 +25,6 @@ from sdtwin.compare.regression.baselines.storing import (
     RecordedRun,
     baseline_files,
     behaviour_of,
-    one_writer,
     read_baseline,
     write_baseline,
 )

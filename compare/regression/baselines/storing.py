@@ -1,20 +1,15 @@
 """The baseline file: JSON with a line for each variable, so that it reads well in a commit."""
 
-import hashlib
 import json
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
 
 from sdtwin.common.documents import check_format
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, cache_folder, read_text, writable_folder, write_text
+from sdtwin.common.files import StrPath, read_text, write_text
 from sdtwin.compare.catalog import MODELS_FOLDER, Project
 from sdtwin.compare.regression.baselines.samples import TIMES, Sample
 from sdtwin.compare.regression.outline import Item, Outline
@@ -66,15 +61,6 @@ def baseline_files(project: Project, given: StrPath | None) -> tuple[Path, Path]
     source = MODELS_FOLDER.resolve().parent
     in_checkout = (source / "pyproject.toml").is_file() and Path.cwd().is_relative_to(source)
     return shipped, shipped if in_checkout else own
-
-
-@contextmanager
-def one_writer(path: Path) -> Iterator[None]:
-    """Parallel tests may each accept a scenario of the same baseline."""
-    writable_folder(path.parent)
-    key = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()
-    with FileLock(cache_folder("locks") / key):
-        yield
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
