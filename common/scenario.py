@@ -82,20 +82,28 @@ class Scenario:
         until: float | None = None,
     ) -> Scenario:
         """This scenario with constants, tables, start values or time settings replaced."""
-        time, changes = dict(self.time), list(self.changes)
+        time, values = dict(self.time), {}
         for key, value in (overrides or {}).items():
             if setting := _TIME_NAMES.get(canonical(key)):
                 time[setting] = finite_number(_plain(value), key)
-            elif isinstance(value, xr.DataArray) and value.dims:
-                changes += _cell_changes(key, value)
             else:
-                changes.append(Change("overrides", key, _plain(value)))
+                values[key] = value
         if dt is not None:
             time["step"] = finite_number(_plain(dt), "the time step")
         if until is not None:
             time["stop"] = finite_number(_plain(until), "the end of the run")
         time_file = self.time_file if time == self.time else None
-        return replace(self, changes=tuple(changes), time=time, time_file=time_file)
+        return replace(self.with_values(values), time=time, time_file=time_file)
+
+    def with_values(self, values: Mapping[str, Any]) -> Scenario:
+        """As `overridden`, but every name is the model's own: it may have a constant named DT."""
+        changes = list(self.changes)
+        for key, value in values.items():
+            if isinstance(value, xr.DataArray) and value.dims:
+                changes += _cell_changes(key, value)
+            else:
+                changes.append(Change("overrides", key, _plain(value)))
+        return replace(self, changes=tuple(changes))
 
     def to_json(self) -> str:
         """Everything that affects a run, and no path: for cache keys and netCDF attributes."""

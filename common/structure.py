@@ -70,6 +70,11 @@ class Points:
     def rising(self) -> bool:
         return bool((np.diff(self.x) > 0).all())
 
+    def at(self, x: Array) -> Array:
+        """Each row's values at `x`. As in a run, the points count in rising order."""
+        order = np.argsort(self.x, kind="stable")
+        return np.apply_along_axis(lambda y: np.interp(x, self.x[order], y[order]), -1, self.y)
+
 
 @dataclass(frozen=True, eq=False)
 class Variable:

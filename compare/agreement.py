@@ -127,9 +127,8 @@ def scaled_errors(left: Array, right: Array) -> Array:
 
 
 def _sampled(points: Points, x: Array, dims: tuple[str, ...], structure: Structure) -> xr.DataArray:
-    y = np.apply_along_axis(lambda row: np.interp(x, points.x, row), -1, points.y)
     labels = {dim: list(structure.coords[dim]) for dim in dims}
-    return xr.DataArray(np.moveaxis(y, -1, 0), labels, ("point on x", *dims))
+    return xr.DataArray(np.moveaxis(points.at(x), -1, 0), labels, ("point on x", *dims))
 
 
 def _side_names(left: xr.Dataset, right: xr.Dataset) -> tuple[str, str]:

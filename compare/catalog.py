@@ -151,8 +151,14 @@ def _read_project(file: Path) -> Project:
     native = entry(document, "native", "", file)
     if native.rpartition(":")[0].endswith(".py") or native.endswith(".py"):
         native = str(file.parent.resolve() / native)
-    if not (native or "mdl" in document):
+    if not (native or path("mdl")):
         raise InputError("a model file needs mdl, native or both", file)
+    reference = entry(document, "reference", "", file) or None
+    if not reference and any((folder / "default.toml").is_file() for folder in paths("scenarios")):
+        remedy = 'rename it, or add reference = "default"'
+        raise InputError(
+            f"scenarios: default.toml has the name of the model as written; {remedy}", file
+        )
     return Project(
         name=file.stem,
         title=entry(document, "title", "", file),
@@ -161,7 +167,7 @@ def _read_project(file: Path) -> Project:
         native=native or None,
         defaults=path("defaults"),
         scenario_folders=paths("scenarios"),
-        reference=entry(document, "reference", "", file) or None,
+        reference=reference,
         claims=paths("claims"),
         observations=paths("observations"),
         figures=paths("figures"),

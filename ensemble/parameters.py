@@ -171,7 +171,7 @@ class Variation:
             for parameter, setter in zip(parameters, self.setters, strict=True)
             if setter.variable.kind != "table"
         }
-        self.settings = resolve(scenario.overridden(opened), structure)
+        self.settings = resolve(scenario.with_values(opened), structure)
 
     def cells(self, rows: Array) -> Array:
         """For a row of parameter values a member, the values of each setter's cells in turn."""

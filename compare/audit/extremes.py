@@ -109,7 +109,7 @@ def _try(
     value = np.resize(push.value, subject.structure.shape(variable)).tolist()
     watched = _affected(subject, push.constant)
     try:
-        run = subject.run(scenario.overridden({variable.long_name: value}), watched)
+        run = subject.run(scenario.with_values({variable.long_name: value}), watched)
         if (problem := first_new(run)) and push.vouched and problem.is_certain:
             for _, finer in islice(finer_runs(subject, run), 5):
                 if not ((left := first_new(finer)) and left.is_certain):

@@ -155,8 +155,5 @@ def _table_values(claim: Claim, structure: Structure, run: xr.Dataset) -> Array:
         raise InputError(f"{target.variable.name} is not a table")
     scenario = Scenario.from_json(run.attrs["scenario_definition"], run.attrs["scenario"])
     points = resolve(scenario, structure).tables.get(target.variable.name, target.variable.points)
-    rows, at = points.y[structure.index(target)], claim.at
-    assert at is not None
-    return claim.quantity.factor * np.apply_along_axis(
-        lambda y: np.interp(at, points.x, y), -1, rows
-    )
+    assert claim.at is not None
+    return claim.quantity.factor * points.at(claim.at)[structure.index(target)]

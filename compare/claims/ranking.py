@@ -63,9 +63,9 @@ class Ranking:
 
     @property
     def closest(self) -> tuple[str, ...]:
-        """The closest scenario, with any that tie with it."""
+        """The closest scenario, with any that tie with it. All tie if none has an error to show."""
         best = self.errors[0][1]
-        return tuple(name for name, error in self.errors if math.isclose(error, best))
+        return tuple(n for n, error in self.errors if math.isnan(best) or math.isclose(error, best))
 
     def to_json(self) -> dict[str, Any]:
         return finite_json({**asdict(self), "closest": self.closest})

@@ -45,11 +45,7 @@ def constant_pattern(structure: Structure, name: str, detail: str) -> Pattern:
 def on_shared_points(ours: Points, theirs: Points) -> tuple[Array, Array, Array]:
     """Every x of either table, and each table's values there."""
     x = np.union1d(ours.x, theirs.x)
-    left, right = (
-        np.apply_along_axis(lambda row, own=points.x: np.interp(x, own, row), -1, points.y)
-        for points in (ours, theirs)
-    )
-    return x, left, right
+    return x, ours.at(x), theirs.at(x)
 
 
 def changed_points(ours: Points, theirs: Points) -> list[tuple[int, ...]]:

@@ -103,9 +103,7 @@ def _merge_tables(
         raise InputError(f"the table passes the limit of {MAX_CELLS:,} points")
     y = np.zeros(shape)
     for definition, piece in zip(equation.definitions, pieces, strict=True):
-        own = piece.y
-        if differ:
-            own = np.apply_along_axis(lambda row, at: np.interp(x, at, row), -1, own, piece.x)
+        own = piece.at(x) if differ else piece.y
         before = y.copy() if definition.exceptions else None
         y[ranges.index(definition.subscripts, dims)] = own
         if before is not None:

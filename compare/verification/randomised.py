@@ -26,7 +26,7 @@ def random_scenario(twin: Twin, base: Scenario, seed: int) -> Scenario:
     changed = {twin.structure.find(change.key).variable.name for change in base.changes}
     variables = [v for v in twin.structure.variables.values() if v.name not in changed]
     for attempt in range(_ATTEMPTS):
-        scenario = base.overridden(_draw(variables, generator, SPREAD / 4**attempt))
+        scenario = base.with_values(_draw(variables, generator, SPREAD / 4**attempt))
         try:
             run_twin(twin, scenario)
         except RunError:

@@ -92,7 +92,7 @@ class Misfit:
             for name, runner in self.runners.items():
                 scenario = self._scenarios[name]
                 if reads_tables:
-                    scenario = scenario.overridden(
+                    scenario = scenario.with_values(
                         overrides_of(self._twin, scenario, runner.parameters, row)
                     )
                 values = {key: array[member] for key, array in batches[name].values.items()}

@@ -77,3 +77,17 @@ def test_a_failed_claim_stays_text_in_junit(epidemic, tmp_path):
     assert not sdtwin.verify(epidemic.model, output=tmp_path / "report").passed
     cases = ElementTree.parse(tmp_path / "report/junit.xml").iter("testcase")
     assert [c.get("name") for c in cases if c.find("failure") is not None] == ["<b>&\ufffd"]
+
+
+def test_observations_of_zero_still_get_their_page(epidemic, tmp_path):
+    (observed := tmp_path / "seen.csv").write_text("time,infected\n10,0\n20,0\n", encoding="utf-8")
+    verification = sdtwin.verify(epidemic.model, observations=observed, output=tmp_path / "report")
+    assert "observed and in the runs" in verification.report.read_text(encoding="utf-8")
+
+
+def test_a_twin_that_turns_non_finite_is_reported_beside_observations(epidemic, tmp_path):
+    (observed := tmp_path / "seen.csv").write_text("time,infected\n10,1\n20,2\n", encoding="utf-8")
+    epidemic.edit("epidemic.py", "infected / infectious", "infected / 0 / infectious")
+    verification = sdtwin.verify(epidemic.model, observations=observed, output=tmp_path / "report")
+    assert not verification.passed
+    assert "observed and in the runs" in verification.report.read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
 """Runs beside what happened, a section for each observed series."""
 
+import math
 from dataclasses import dataclass
 
 from sdtwin.compare.claims import Hindsight, Ranking
@@ -31,6 +32,11 @@ class Observed:
         last = [(name, run.points[-1].relative_error) for name, run in self.by_scenario.items()]
         sides = ([pair for pair in last if pair[1] < 0], [pair for pair in last if pair[1] >= 0])
         return [min(side, key=lambda pair: abs(pair[1])) for side in sides if side]
+
+    @property
+    def unmeasured(self) -> bool:
+        """Whether no run has a relative error."""
+        return math.isnan(self.ranking.errors[0][1])
 
     @property
     def none_is_close(self) -> bool:

@@ -1,0 +1,72 @@
+"""Models that are valid, but that resemble something of sdtwin's own."""
+
+import pytest
+
+import sdtwin
+
+CONTROLS = "INITIAL TIME = 0 ~~|\nFINAL TIME = 4 ~~|\nTIME STEP = 1 ~~|\n"
+DRAIN = "DT = 8 ~ [4,20] ~|\nlevel = INTEG(-level / DT, 100) ~~|\n"
+NATIVE_DRAIN = """
+from sdtwin.native import Model, Sector
+
+sector = Sector("drain")
+sector.constant("dt", 8, units="year")
+
+@sector.stock(start=100, units="litre")
+def level(level, dt):
+    return -level / dt
+
+drain = Model("drain", [sector], start=0, stop=4, step=1)
+"""
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, text):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write_file
+
+
+def test_a_constant_named_dt_is_moved_in_random_runs(write):
+    mdl, native = write("drain.mdl", DRAIN + CONTROLS), write("drain.py", NATIVE_DRAIN)
+    (model,) = sdtwin.verify(mdl, native=native, workers=1).models
+    assert model.passed
+    assert 0 < abs(model.load("random-1")["dt"] - 8) < 0.5
+
+
+def test_a_constant_named_dt_is_pushed_to_its_limits(write):
+    mdl = write("drain.mdl", DRAIN + CONTROLS)
+    assert not sdtwin.audit(mdl, checks="extremes", workers=1).findings
+
+
+def test_a_constant_named_dt_can_be_varied(write):
+    mdl = write("drain.mdl", DRAIN + CONTROLS)
+    (output,) = sdtwin.sensitivity(mdl, measure="level", vary="dt=4:20", workers=1).outputs
+    assert (output.lowest, output.highest) == pytest.approx((100 * 0.75**4, 100 * 0.95**4))
+
+
+def test_a_table_out_of_order_is_claimed_and_compared_as_it_is_run(write):
+    reader = "y = t(Time) ~~|\n" + CONTROLS
+    shuffled = write("shuffled.mdl", "t((0,0),(4,8),(2,1)) ~~|\n" + reader)
+    ordered = write("ordered.mdl", "t((0,0),(2,1),(4,8)) ~~|\n" + reader)
+    claim = 'name = "t"\nvariable = "t"\nmeasure = "table"\nat = 3\nvalue = 4.5\ntolerance = 0'
+    claims = write("claims.toml", f'source = "A book"\nreason = "Exact"\n[[claim]]\n{claim}')
+    assert sdtwin.run(shuffled)["y"].sel(time=3) == 4.5
+    assert sdtwin.verify(shuffled, claims=claims, workers=1).passed
+    assert not sdtwin.compare_sides(shuffled, ordered).diagnosis.notes
+
+
+def test_a_scenario_named_default_is_never_passed_over(write):
+    write("drain.mdl", DRAIN + CONTROLS)
+    write("default.toml", "constants.level = 5")
+    text = 'mdl = "drain.mdl"\nscenarios = ["."]\n'
+    with pytest.raises(sdtwin.InputError, match='reference = "default"'):
+        sdtwin.run(write("drain.toml", text), scenario="default")
+    assert sdtwin.run(write("drain.toml", text + 'reference = "default"'))["level"][0] == 5
+
+
+def test_a_model_file_with_an_empty_path_is_refused(write):
+    with pytest.raises(sdtwin.InputError, match="needs mdl, native or both"):
+        sdtwin.run(write("empty.toml", 'mdl = ""'))
