@@ -66,3 +66,10 @@ def finite_number(value: object, place: str = "", path: StrPath | None = None) -
         except OverflowError:
             pass
     raise InputError(f"{place}{': ' if place else ''}{value!r} is not a finite number", path)
+
+
+def required_text(table: Mapping[str, Any], key: str) -> str:
+    """The value of `key`, which must be text and not blank."""
+    if not (text := entry(table, key, "", None).strip()):
+        raise InputError(f"{key} is missing")
+    return text

@@ -30,9 +30,22 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def listed(paths: Paths) -> list[StrPath]:
-    """One path or name, or several, as a list."""
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+def listed(given: Any) -> list[Any]:
+    """An argument that takes one path, name or number, or several, as a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def without_working_folder(file: str) -> str:
+    """A file's name as it is shown to the user."""
+    return file.removeprefix(str(Path.cwd()) + os.sep)
+
+
+def path_from(written: Path, file: Path) -> str:
+    """How the file `written` names `file`: by a relative path, on any system."""
+    try:
+        return Path(os.path.relpath(file.resolve(), written.parent.resolve())).as_posix()
+    except ValueError:  # Windows has no way between two drives
+        return file.resolve().as_posix()
 
 
 def read_bytes(path: StrPath, *, limit: int = MAX_TEXT_BYTES) -> bytes:

@@ -15,6 +15,7 @@ from sdtwin.common.errors import InputError, RunError
 from sdtwin.common.parallel import ONE_THREAD, Pool
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Array, TimeGrid
+from sdtwin.common.wording import counted
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.travelling import Parcel, pack
 from sdtwin.compare.verification.store import engine_code
@@ -135,8 +136,8 @@ class MemberRunner:
         workers = pool.size() if pool and shared else 1
         engine = "PySD" if self.path == "pysd" else "the plain native engine"
         return (
-            f"{count:,} runs on {engine}, at {self._seconds_a_member:.2g} s each on {workers} "
-            f"worker{'s' * (workers != 1)}, will take about "
+            f"{count:,} runs on {engine}, at {self._seconds_a_member:.2g} s each on "
+            f"{counted(workers, 'worker')}, will take about "
             f"{_duration(self._seconds_a_member * count / workers)}"
         )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdtwin.common.errors import InputError
+from sdtwin.common.files import listed
 from sdtwin.common.names import cell_name, cell_symbols
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import Settings, resolve
@@ -50,7 +51,7 @@ def parse_ranges(vary: Vary) -> list[Range]:
     if isinstance(vary, Mapping):
         return [_range(str(key), span) for key, span in vary.items()]
     ranges = []
-    for text in [vary] if isinstance(vary, str) else vary:
+    for text in listed(vary):
         key, equals, span = str(text).rpartition("=")
         if not (equals and key.strip()):
             raise InputError(f"{text!r} is not NAME=LOW:HIGH")

@@ -2,45 +2,16 @@
 
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from sdtwin.common.files import StrPath, writable_folder
-from sdtwin.compare.report import BarChart, Chart, write_page
+from sdtwin.compare.report import BarChart, Chart, Table, write_page
 
 _WIDTH = 100
-
-
-@dataclass(frozen=True)
-class Listing:
-    """A table of text. A heading that starts with ">" marks a column of numbers."""
-
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    @property
-    def names(self) -> list[str]:
-        return [heading.removeprefix(">") for heading in self.headings]
-
-    def __str__(self) -> str:
-        rows = [self.names, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        signs = [">" if heading.startswith(">") else "<" for heading in self.headings]
-        layout = "".join(f"  {{:{s}{width}}}" for s, width in zip(signs, widths, strict=True))
-        return "\n".join([self.title, *(layout.format(*row).rstrip() for row in rows)])
-
-    def html(self) -> str:
-        def line(tag: str, cells: Sequence[str]) -> str:
-            return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-        body = "".join(line("td", row) for row in self.rows)
-        return (
-            f"<table><caption>{escape(self.title)}</caption>{line('th', self.names)}{body}</table>"
-        )
 
 
 @dataclass(frozen=True)
@@ -49,7 +20,7 @@ class Summary:
 
     title: str
     lede: str
-    listings: Sequence[Listing]
+    tables: Sequence[Table]
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
 
@@ -78,7 +49,7 @@ class Presentable(ABC):
         remarks = [*summary.notes, *(f"warning: {warning}" for warning in summary.warnings)]
         parts = [
             f"{summary.title}\n{_wrapped(summary.lede)}",
-            *map(str, summary.listings),
+            *map(str, summary.tables),
             "\n".join(_wrapped(remark, "  ") for remark in remarks),
         ]
         return "\n\n".join(filter(None, parts))
@@ -89,7 +60,7 @@ class Presentable(ABC):
             [
                 f"<p><b>{escape(summary.title)}</b><br>{escape(summary.lede)}</p>",
                 *(f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in summary.warnings),
-                *(listing.html() for listing in summary.listings),
+                *(table.html() for table in summary.tables),
                 *(f"<p>{escape(note)}</p>" for note in summary.notes),
             ]
         )
@@ -99,8 +70,3 @@ def _wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
     )
-
-
-def listed(given: Any) -> list[Any]:
-    """An argument that takes one item or several."""
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.compare.report.formatting import counted
+    from sdtwin.common.wording import counted
 
     passed_on = (
         *("vary", "method", "samples", "seed", "members", "save", "every", "output", "plot"),

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+from sdtwin.common.wording import aligned
 
-def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
+
+def print_table(rows: Iterable[Sequence[object]]) -> None:
     """Print rows in aligned columns."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        padded = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
-        print((indent + "  ".join(padded)).rstrip())
+    for line in aligned(rows):
+        print(line)

@@ -75,7 +75,7 @@ def audit(
         seed=seed,
         faults=faults,
     )
-    chosen = _chosen([str(name) for name in listed(checks)])
+    chosen = _chosen(listed(checks))
     for waiver in subject.rules.waivers:
         with waiver.origin.blamed():
             _require_known(waiver.check, [*CHECKS, runs.CHECK])

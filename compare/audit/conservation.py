@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 from sdtwin.common.structure import Array
-from sdtwin.compare.audit.findings import Finding, Section, Table, across_scenarios
+from sdtwin.common.wording import counted, number
+from sdtwin.compare.audit.findings import Finding, Section, across_scenarios
 from sdtwin.compare.audit.formulas import compute, find, values_of, variables_in
 from sdtwin.compare.audit.ranges import breaches
 from sdtwin.compare.audit.rules import Law
 from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
-from sdtwin.compare.report.formatting import counted, number
+from sdtwin.compare.report import Table
 
 CHECK = "conservation"
 

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from sdtwin.common.errors import InputError
 from sdtwin.common.settings import resolve
 from sdtwin.common.structure import Array, Target
-from sdtwin.compare.audit.findings import Finding, Section, Table, across_scenarios
+from sdtwin.common.wording import counted, number
+from sdtwin.compare.audit.findings import Finding, Section, across_scenarios
 from sdtwin.compare.audit.formulas import compute, find, values_of, variables_in
 from sdtwin.compare.audit.reality_checks import run_reality_checks
 from sdtwin.compare.audit.rules import Expectation
 from sdtwin.compare.audit.runs import non_finite
 from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
-from sdtwin.compare.report.formatting import counted, number
+from sdtwin.compare.report import Table
 
 CHECK = "expectations"
 

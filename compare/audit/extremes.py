@@ -12,13 +12,13 @@ import numpy as np
 from sdtwin.common.errors import InputError
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.scenario import Scenario
+from sdtwin.common.wording import counted
 from sdtwin.compare.audit.conservation import balance
 from sdtwin.compare.audit.convergence import finer_runs
 from sdtwin.compare.audit.findings import Finding, Section, Severity, across_scenarios
 from sdtwin.compare.audit.ranges import beyond, breaches
 from sdtwin.compare.audit.runs import non_finite
 from sdtwin.compare.audit.subject import Run, Subject
-from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.vensim.graph import reachable
 
 CHECK = "extremes"

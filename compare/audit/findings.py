@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from sdtwin.common.files import finite_json
-from sdtwin.compare.report import BarChart, Chart
-from sdtwin.compare.report.formatting import counted
+from sdtwin.common.wording import counted
+from sdtwin.compare.report import BarChart, Chart, Table
 
 FORMAT = 1
 
@@ -29,15 +29,6 @@ class Finding:
     scenarios: tuple[str, ...] = ()  # the runs that show it; the message is about the first
     related: tuple[str, ...] = ()  # other variables that are involved
     waiver: str = ""  # the reason, once it is waived
-
-
-@dataclass(frozen=True)
-class Table:
-    """Measurements as text, for the page. A heading that starts with ">" is aligned right."""
-
-    title: str
-    headings: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -72,7 +63,7 @@ class Section:
         return "skipped" if self.skipped else tally(self.findings)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Audit:
     """Every check's result for one model. Printing it gives the terminal's text."""
 
@@ -121,12 +112,10 @@ class Audit:
             }
         )
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         from sdtwin.compare.audit.presentation import render
 
         return render(self)
-
-    __repr__ = __str__
 
 
 def tally(findings: Iterable[Finding]) -> str:

@@ -1,9 +1,10 @@
 """An audit as text for the terminal, and as one HTML page."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from sdtwin.common.files import without_working_folder
+from sdtwin.common.wording import some_of
 from sdtwin.compare.audit.findings import Audit, Finding, Section
 from sdtwin.compare.report import write_page
 
@@ -38,7 +39,7 @@ def _section_lines(section: Section) -> Iterator[str]:
         alike = [each for each in section.open if (each.rule, each.severity) == (rule, severity)]
         shown = alike if severity == "error" else alike[:_ADVICE_SHOWN]
         for finding, following in zip(shown, [*shown[1:], None], strict=True):
-            place = _place(finding.file.removeprefix(str(Path.cwd()) + os.sep), finding.line)
+            place = _place(without_working_folder(finding.file), finding.line)
             subject = f"{finding.name}: " if finding.name else ""
             yield f"  {place}: {severity} [{rule}] {subject}{finding.message}{_where(finding)}"
             if following is None or following.remedy != finding.remedy:
@@ -54,9 +55,7 @@ def _place(file: str, line: int) -> str:
 def _where(finding: Finding) -> str:
     if finding.scenarios in ((), ("default",)):
         return ""
-    left = len(finding.scenarios) - _SCENARIOS_SHOWN
-    more = f" and {left} more" if left > 0 else ""
-    return f" (in {', '.join(finding.scenarios[:_SCENARIOS_SHOWN])}{more})"
+    return f" (in {some_of(finding.scenarios, _SCENARIOS_SHOWN)})"
 
 
 def _tone(section: Section) -> str:

@@ -6,12 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sdtwin.common.documents import check_keys, entry, finite_number, read_toml, texts
+from sdtwin.common.documents import (
+    check_keys,
+    entry,
+    finite_number,
+    read_toml,
+    required_text,
+    texts,
+)
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath, read_text
 from sdtwin.common.names import unknown
 from sdtwin.common.scenario import Scenario, scenario_from
 from sdtwin.compare.vensim import parse_expression
+from sdtwin.compare.vensim.entries import one_line
 from sdtwin.compare.vensim.trees import Tree
 
 FORMAT = 1
@@ -118,10 +126,8 @@ def _entries(document: Table, kind: str, path: Path) -> Iterator[tuple[Table, Or
         yield table, Origin(path, next(lines, 0), kind)
 
 
-def _required(table: Table, key: str) -> str:
-    if not (text := entry(table, key, "", None).strip()):
-        raise InputError(f"{key} is missing")
-    return " ".join(text.split())
+def _words(table: Table, key: str) -> str:
+    return one_line(required_text(table, key))
 
 
 def _formula(value: object, key: str) -> Tree:
@@ -137,11 +143,11 @@ def _waiver(table: Table, origin: Origin) -> Waiver:
     check_keys(table, ("models", "check", "rule", "variable", "scenarios", "reason"), None)
     return Waiver(
         origin,
-        check=_required(table, "check"),
+        check=_words(table, "check"),
         rule=entry(table, "rule", "", None),
         variables=texts(table, "variable", None),
         scenarios=texts(table, "scenarios", None),
-        reason=_required(table, "reason"),
+        reason=_words(table, "reason"),
     )
 
 
@@ -153,7 +159,7 @@ def _law(table: Table, origin: Origin) -> Law:
         tuple(_formula(text, key) for text in texts(table, key, None))
         for key in ("inflows", "outflows")
     )
-    return Law(origin, _required(table, "name"), stocks, inflows, outflows)
+    return Law(origin, _words(table, "name"), stocks, inflows, outflows)
 
 
 def _expectation(table: Table, origin: Origin) -> Expectation:
@@ -172,8 +178,8 @@ def _expectation(table: Table, origin: Origin) -> Expectation:
         raise InputError("tolerance cannot be negative")
     return Expectation(
         origin,
-        says=_required(table, "says"),
-        variable=_required(table, "variable"),
+        says=_words(table, "says"),
+        variable=_words(table, "variable"),
         changes=scenario_from(changes, origin.file) if changes else None,
         scenarios=texts(table, "scenarios", None),
         never=never,

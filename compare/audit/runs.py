@@ -4,9 +4,9 @@ import re
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.runs import build_run, first_non_finite
+from sdtwin.common.wording import counted
 from sdtwin.compare.audit.findings import Section, across_scenarios
 from sdtwin.compare.audit.subject import Run, Subject
-from sdtwin.compare.report.formatting import counted
 
 CHECK, TITLE = "runs", "Runs"
 

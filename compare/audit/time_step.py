@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from sdtwin.common.structure import STATEFUL
+from sdtwin.common.wording import number, percent
 from sdtwin.compare.agreement import scaled_errors
 from sdtwin.compare.audit.convergence import SETTLED, Convergence, converge, finer_runs
-from sdtwin.compare.audit.findings import Finding, Section, Table, across_scenarios
+from sdtwin.compare.audit.findings import Finding, Section, across_scenarios
 from sdtwin.compare.audit.readings import read_arguments
 from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
-from sdtwin.compare.report import Chart, Line
-from sdtwin.compare.report.formatting import number, percent
+from sdtwin.compare.report import Chart, Line, Table
 from sdtwin.compare.vensim.trees import called, walk
 
 CHECK = "time-step"

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from sdtwin.common.names import canonical
+from sdtwin.common.wording import counted
 from sdtwin.compare.audit.findings import Finding, Section
 from sdtwin.compare.audit.rules import Waiver
 from sdtwin.compare.audit.subject import Subject
-from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.vensim.description import read_comment
 from sdtwin.compare.vensim.tokens import run_name
 

@@ -2,18 +2,24 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
-from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
-from sdtwin.common.documents import check_keys, entry, finite_number, read_toml, texts
+from sdtwin.common.documents import (
+    check_keys,
+    entry,
+    finite_number,
+    read_toml,
+    required_text,
+    texts,
+)
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import Paths, StrPath, listed
 from sdtwin.common.names import canonical, unknown
 from sdtwin.common.scenario import Scenario, scenario_from
 from sdtwin.common.series import numbers
@@ -55,7 +61,7 @@ def load_claims(model: StrPath | Project) -> tuple[Claim, ...]:
     return read_claims(project.claims, project)
 
 
-def read_claims(paths: StrPath | Iterable[StrPath], model: StrPath | Project) -> tuple[Claim, ...]:
+def read_claims(paths: Paths, model: StrPath | Project) -> tuple[Claim, ...]:
     """The claims about `model` in some files, or folders of them."""
     project = open_project(model)
     find_scenario = cache(project.scenario)
@@ -68,8 +74,8 @@ def read_claims(paths: StrPath | Iterable[StrPath], model: StrPath | Project) ->
     return tuple(claims.values())
 
 
-def _files(paths: StrPath | Iterable[StrPath]) -> Iterator[Path]:
-    for path in map(Path, [paths] if isinstance(paths, str | PathLike) else paths):
+def _files(paths: Paths) -> Iterator[Path]:
+    for path in map(Path, listed(paths)):
         if not path.is_dir():
             yield path
         elif files := sorted(path.glob("*.toml"), key=natural_order):
@@ -131,7 +137,7 @@ def _claim(
         except InputError as error:
             raise InputError(f"{key}: {error}") from error
 
-    name = _required(table, "name")
+    name = required_text(table, "name")
     measure = _choice(table, "measure", get_args(Measure))
     _check_place_keys(table, measure)
     scale = finite_number(table.get("scale", 1), "scale")
@@ -143,10 +149,10 @@ def _claim(
         name=name,
         says=entry(table, "says", "", None),
         group=group,
-        source=_required(table, "source") + (f", {place}" if place else ""),
+        source=required_text(table, "source") + (f", {place}" if place else ""),
         reading=_choice(table, "reading", get_args(Reading)),
         fitted=entry(table, "fitted", False, None),
-        reason=_looked_up(_required(table, "reason"), named_texts),
+        reason=_looked_up(required_text(table, "reason"), named_texts),
         note=_looked_up(entry(table, "note", "", None), named_texts),
         file=file,
         scenario=_changed(scenario("scenario"), table, name, file),
@@ -162,12 +168,6 @@ def _claim(
     )
 
 
-def _required(table: Table, key: str) -> str:
-    if not (text := entry(table, key, "", None).strip()):
-        raise InputError(f"{key} is missing")
-    return text
-
-
 def _choice(table: Table, key: str, options: tuple[str, ...]) -> Any:
     """One of `options`, the first by default."""
     if (chosen := entry(table, key, options[0], None)) not in options:
@@ -181,7 +181,7 @@ def _looked_up(text: str, named_texts: Table) -> str:
         return text
     if text[1:] not in named_texts:
         raise InputError(unknown("entry of [texts]", text[1:], named_texts))
-    return _required(named_texts, text[1:])
+    return required_text(named_texts, text[1:])
 
 
 def _check_place_keys(table: Table, measure: Measure) -> None:
@@ -208,7 +208,7 @@ def _changed(scenario: Scenario, table: Table, claim: str, file: Path) -> Scenar
 def _quantity(table: Table) -> Quantity:
     if ("variable" in table) == ("sum" in table):
         raise InputError("give either variable or sum")
-    names = texts(table, "sum", None) if "sum" in table else (_required(table, "variable"),)
+    names = texts(table, "sum", None) if "sum" in table else (required_text(table, "variable"),)
     if not names:
         raise InputError("sum is empty")
     factor = finite_number(table.get("factor", 1), "factor")
@@ -261,7 +261,7 @@ def _expectation(table: Table, scale: float) -> Expectation:
 def _discrepancy(table: Table, named_texts: Table, scale: float) -> Discrepancy:
     try:
         check_keys(table, ("models", "why", "ours"), None)
-        why = _looked_up(_required(table, "why"), named_texts)
+        why = _looked_up(required_text(table, "why"), named_texts)
         if (ours := table.get("ours", {})) == {}:
             raise InputError("ours is missing: pin each point that misses to our value")
         by_label: dict[Any, Any] = ours if isinstance(ours, dict) else {None: ours}

@@ -1,15 +1,15 @@
 """A diagnosis as terminal text."""
 
 import math
-import os
 import textwrap
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
+from sdtwin.common.files import without_working_folder
 from sdtwin.common.names import cell_name
+from sdtwin.common.wording import some_of
 from sdtwin.compare.diagnosis.findings import Culprit, Diagnosis, Equation
 
-_MOST_CULPRITS, _MOST_NAMES, _MOST_LINES = 10, 8, 12
+_MOST_CULPRITS, _MOST_LINES = 10, 12
 
 
 def render(diagnosis: Diagnosis) -> str:
@@ -24,12 +24,6 @@ def render(diagnosis: Diagnosis) -> str:
         names = some_of([effect.variable for effect in effects])
         blocks.append(f"Consequences ({len(effects)}), earliest first: {names}")
     return "\n\n".join([*blocks, *diagnosis.notes])
-
-
-def some_of(names: Sequence[str], most: int = _MOST_NAMES) -> str:
-    """The first few names, and how many more there are."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def title(culprit: Culprit) -> str:
@@ -48,7 +42,7 @@ def departure(culprit: Culprit) -> str:
 
 def place(equation: Equation) -> str:
     """File and line, relative to the working folder if the file lies within it."""
-    return f"{equation.file.removeprefix(str(Path.cwd()) + os.sep)}:{equation.line}"
+    return f"{without_working_folder(equation.file)}:{equation.line}"
 
 
 def _shown_elsewhere(culprit: Culprit) -> bool:

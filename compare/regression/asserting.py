@@ -12,11 +12,11 @@ from sdtwin.common.files import Paths, StrPath, listed
 from sdtwin.common.names import canonical, unknown
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.twin import Twin, run_twin
+from sdtwin.common.wording import some_of
 from sdtwin.compare.agreement import compare_stable_part, compare_tables
 from sdtwin.compare.catalog import open_project
 from sdtwin.compare.claims import evaluate_claims, read_claims
 from sdtwin.compare.diagnosis import diagnose, render
-from sdtwin.compare.diagnosis.text import some_of
 
 
 def twin_failures(model: StrPath, scenarios: Paths, native: StrPath | None) -> list[str]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from sdtwin.common.names import cell_name
+from sdtwin.common.wording import some_of
 from sdtwin.compare.diagnosis import Equation
-from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.regression.formulas import DIGEST_MARK, numeral
 from sdtwin.compare.regression.outline import Item, Outline
 

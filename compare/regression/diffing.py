@@ -7,15 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import Paths, StrPath, listed, writable_folder, write_text
+from sdtwin.common.files import (
+    Paths,
+    StrPath,
+    listed,
+    without_working_folder,
+    writable_folder,
+    write_text,
+)
 from sdtwin.common.names import cell_name
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import resolve
 from sdtwin.common.twin import Twin
+from sdtwin.common.wording import some_of
 from sdtwin.compare.catalog import Project, open_project
 from sdtwin.compare.claims import load_claims
 from sdtwin.compare.diagnosis import Equation, diagnose
-from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.regression.changes import Change, ChangeKind, find_changes
 from sdtwin.compare.regression.home import Home, find_home, search_scenarios, try_other_twin
 from sdtwin.compare.regression.impacts import Experiment
@@ -23,7 +30,7 @@ from sdtwin.compare.regression.outcome import Diff, Impact
 from sdtwin.compare.regression.outline import TIME_SETTINGS, as_written, common_outline, outline
 from sdtwin.compare.regression.page import write_diff
 from sdtwin.compare.regression.renames import Outliner, find_renames
-from sdtwin.compare.regression.sides import Side, likely_attributes, locate, without_working_folder
+from sdtwin.compare.regression.sides import Side, likely_attributes, locate
 from sdtwin.compare.regression.versions import Version, Vocabulary
 from sdtwin.compare.verification.planning import is_about
 

@@ -83,13 +83,10 @@ class Diff:
 
         return diff_markdown(self)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         from sdtwin.compare.regression.text import diff_text
 
         return diff_text(self)
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def move_json(move: Difference) -> dict[str, Any]:

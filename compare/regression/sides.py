@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sdtwin.common.errors import InputError
+from sdtwin.common.files import without_working_folder
 from sdtwin.common.twin import Twin
 from sdtwin.compare.catalog import Project, built_in_models, open_project
 from sdtwin.compare.regression.revisions import check_out
@@ -71,10 +72,6 @@ class Side:
                 load_native(reference)
                 return reference
         return references[-1]
-
-
-def without_working_folder(file: str) -> str:
-    return file.removeprefix(str(Path.cwd()) + os.sep)
 
 
 def locate(text: str, scratch: Path) -> Side:

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from textwrap import indent
 
 from sdtwin.common.names import cell_name
+from sdtwin.common.wording import counted, number, percent, some_of
 from sdtwin.compare.agreement import Difference
-from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.regression.changes import Change
 from sdtwin.compare.regression.effects import ClaimShift, Effect
 from sdtwin.compare.regression.outcome import Diff, Impact, OtherTwin
-from sdtwin.compare.report.formatting import counted, number, percent
 
 NO_CHANGE = "No change: the two differ at most in layout, comments, order, letter case or sketch."
 SIZES = "A size is a variable's largest move, as a share of its peak."

@@ -5,5 +5,6 @@ The kit knows nothing of what the pages say. The verification report is in `veri
 
 from sdtwin.compare.report.charts import Band, BarChart, Bars, Chart, Line, Points, Pyramid
 from sdtwin.compare.report.page import write_page
+from sdtwin.compare.report.tables import Table
 
-__all__ = ["Band", "BarChart", "Bars", "Chart", "Line", "Points", "Pyramid", "write_page"]
+__all__ = ["Band", "BarChart", "Bars", "Chart", "Line", "Points", "Pyramid", "Table", "write_page"]

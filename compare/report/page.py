@@ -11,8 +11,8 @@ from typing import Any
 import jinja2
 
 from sdtwin.common.files import StrPath, write_text
+from sdtwin.common.wording import counted, number, percent, share
 from sdtwin.compare.report.charts import chart_json
-from sdtwin.compare.report.formatting import counted, number, percent, share
 
 
 def write_page(path: StrPath, package: str, template: str, /, **context: Any) -> Path:
@@ -21,8 +21,7 @@ def write_page(path: StrPath, package: str, template: str, /, **context: Any) ->
     The template extends ``base.html``. Every value is escaped, and a misspelt name is an error.
     """
     text = _environment(package).get_template(template).render(context)
-    # A name from the file system may hold bytes that are no text.
-    write_text(path, text.encode("utf-8", "replace").decode("utf-8"))
+    write_text(path, text)
     return Path(path)
 
 

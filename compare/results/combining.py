@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import Paths
 from sdtwin.compare.results.netcdf import MAX_VALUES
 from sdtwin.compare.results.storing import open_run
 
@@ -21,7 +21,7 @@ _LABEL_PARTS = (
 )
 
 
-def open_runs(*sources: StrPath | Iterable[StrPath]) -> xr.Dataset:
+def open_runs(*sources: Paths) -> xr.Dataset:
     """Open netCDF files, or all those in and below a folder, along a `scenario` dimension.
 
     The result has every variable, time and label that any run has, with NaN where one lacks it.
@@ -60,7 +60,7 @@ def open_runs(*sources: StrPath | Iterable[StrPath]) -> xr.Dataset:
     return combined.set_coords({name for run in runs for name in run.coords})
 
 
-def _files(sources: Iterable[StrPath | Iterable[StrPath]]) -> list[Path]:
+def _files(sources: Iterable[Paths]) -> list[Path]:
     files: list[Path] = []
     for source in sources:
         if not isinstance(source, str | os.PathLike):

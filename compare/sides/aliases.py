@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sdtwin.common.documents import entry, read_toml, texts
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath
+from sdtwin.common.files import StrPath, listed
 from sdtwin.common.names import canonical, cell_name, split_cell
 from sdtwin.compare.results.sheets import read_sheet
 
@@ -47,7 +47,7 @@ def key_of(name: str) -> str:
 
 def read_aliases(mapping: StrPath | Mapping[str, str] | None, ignore: Iterable[str]) -> Aliases:
     """Pairs from a dictionary, a TOML file or a table of two columns, the first side's first."""
-    ignored = [ignore] if isinstance(ignore, str) else list(ignore)
+    ignored = listed(ignore)
     if mapping is None or isinstance(mapping, Mapping):
         pairs = list((mapping or {}).items())
     elif Path(mapping).suffix.lower() == ".toml":

@@ -7,10 +7,9 @@ from typing import Any
 from sdtwin.common.files import finite_json
 from sdtwin.common.names import cell_name
 from sdtwin.common.structure import Array
+from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.agreement import TWIN_TOLERANCE, Agreement, Difference
 from sdtwin.compare.diagnosis import Culprit, Diagnosis, render
-from sdtwin.compare.diagnosis.text import some_of
-from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.results.precision import Precision
 
 FORMAT = 1

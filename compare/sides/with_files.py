@@ -9,11 +9,10 @@ import xarray as xr
 
 from sdtwin.common.names import canonical, cell_name
 from sdtwin.common.structure import Array
+from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.agreement import Agreement, Difference, compare_runs
 from sdtwin.compare.catalog import built_in_models, open_project
 from sdtwin.compare.diagnosis import Diagnosis
-from sdtwin.compare.diagnosis.text import some_of
-from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.results.columns import Column, Results
 from sdtwin.compare.sides.aliases import Aliases, key_of
 from sdtwin.compare.sides.comparison import Comparison, Curve, Tolerance

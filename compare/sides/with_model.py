@@ -11,12 +11,11 @@ from sdtwin.common.names import cell_name
 from sdtwin.common.runs import build_run
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import TimeGrid
+from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.diagnosis import Diagnosis
 from sdtwin.compare.diagnosis.case import Case
 from sdtwin.compare.diagnosis.record import Mask, Record
-from sdtwin.compare.diagnosis.text import some_of
 from sdtwin.compare.diagnosis.tracing import explain
-from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.results.columns import Results
 from sdtwin.compare.results.reading import results_of
 from sdtwin.compare.sides.aliases import Aliases

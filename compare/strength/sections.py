@@ -7,11 +7,12 @@ from itertools import groupby
 from typing import Any, cast
 
 from sdtwin.common.errors import InputError
-from sdtwin.compare.audit.findings import Finding, Section, Table
+from sdtwin.common.wording import counted, number, share
+from sdtwin.compare.audit.findings import Finding, Section
 from sdtwin.compare.audit.subject import Subject
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.claims import load_claims
-from sdtwin.compare.report.formatting import counted, number, share
+from sdtwin.compare.report import Table
 from sdtwin.compare.strength.coverage import Coverage, Segment, measure_coverage
 from sdtwin.compare.strength.mutation import measure_mutation
 from sdtwin.compare.strength.records import record_keys, remember

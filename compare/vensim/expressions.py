@@ -17,6 +17,7 @@ from pysd.translators.vensim.vensim_element import Component
 from pysd.translators.vensim.vensim_structures import operators, structures
 
 from sdtwin.common.errors import InputError
+from sdtwin.common.wording import counted
 from sdtwin.compare.vensim.limits import MAX_NESTING, MAX_TERMS
 from sdtwin.compare.vensim.tokens import Token, Tokens, run_name, syntax_error
 from sdtwin.compare.vensim.trees import (
@@ -232,5 +233,4 @@ def function_name(name: str) -> str:
 
 def require_arguments(name: str, given: int, needed: int) -> None:
     if given != needed:
-        noun = "argument" if needed == 1 else "arguments"
-        raise InputError(f"{function_name(name)} takes {needed} {noun}, not {given}")
+        raise InputError(f"{function_name(name)} takes {counted(needed, 'argument')}, not {given}")

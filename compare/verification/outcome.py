@@ -105,8 +105,5 @@ class Verification:
         """What ``results.json`` holds."""
         return finite_json(results_document(self))
 
-    def __str__(self) -> str:
-        return summary_text(self)
-
     def __repr__(self) -> str:
-        return str(self)
+        return summary_text(self)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from textwrap import indent
 from typing import TYPE_CHECKING
 
+from sdtwin.common.wording import counted
 from sdtwin.compare.diagnosis import render
-from sdtwin.compare.report.formatting import counted
 
 if TYPE_CHECKING:
     from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome, Verification
@@ -71,7 +71,7 @@ def _twins(model: ModelOutcome) -> str:
     if not model.twins_agree:
         failed = sum(not run.passed for run in model.runs)
         return f"TWINS DIFFER in {failed} of {len(model.runs)} runs"
-    runs = f"{len(model.runs)} run{'s' * (len(model.runs) != 1)}"
+    runs = counted(len(model.runs), "run")
     return f"twins agree in {runs} (worst {model.worst[1].error if model.worst else 0:.0e})"
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, writable_folder
+from sdtwin.common.files import Paths, StrPath, listed, writable_folder
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Array, Structure
@@ -27,7 +27,6 @@ from sdtwin.ensemble.calibration.saving import check_destination, save_fit
 from sdtwin.ensemble.calibration.search import Search
 from sdtwin.ensemble.effort import RUNS_WORTH_COMPILING, announce
 from sdtwin.ensemble.parameters import Parameter, Vary, find_parameters, parse_ranges
-from sdtwin.ensemble.presentation import listed
 
 _TRIALS_PER_PARAMETER = {"native": 1000, "pysd": 150}
 
@@ -36,9 +35,9 @@ def calibrate(
     model: StrPath,
     *,
     vary: Vary,
-    claims: StrPath | Iterable[StrPath] = (),
-    observations: StrPath | Iterable[StrPath] = (),
-    hold_out: StrPath | Iterable[StrPath] = (),
+    claims: Paths = (),
+    observations: Paths = (),
+    hold_out: Paths = (),
     hold_out_from: float | None = None,
     trials: int | None = None,
     seed: int = 0,

@@ -7,9 +7,9 @@ from typing import Any
 
 from sdtwin.common.files import finite_json
 from sdtwin.common.structure import Array
-from sdtwin.compare.report import Chart, Line, Points
-from sdtwin.compare.report.formatting import counted, number, percent
-from sdtwin.ensemble.presentation import Listing, Presentable, Summary
+from sdtwin.common.wording import counted, number, percent
+from sdtwin.compare.report import Chart, Line, Points, Table
+from sdtwin.ensemble.presentation import Presentable, Summary
 
 FORMAT = 1
 
@@ -139,12 +139,12 @@ class Calibration(Presentable):
             for p in self.parameters
         ]
         headings = ("name", ">fitted", ">std. error", ">before", ">bounds")
-        listings = [Listing("Parameters", headings, rows), *self._error_listings()]
+        tables = [Table("Parameters", headings, rows), *self._error_tables()]
         notes = [] if self.held_out else ["Nothing was held out, so nothing here tests the fit."]
         title = f"Calibration of {self.model}, {self.scenario}"
-        return Summary(title, lede + self.errors_in_words(), listings, self.warnings, notes)
+        return Summary(title, lede + self.errors_in_words(), tables, self.warnings, notes)
 
-    def _error_listings(self) -> Iterator[Listing]:
+    def _error_tables(self) -> Iterator[Table]:
         headings = ("data", ">values", ">RMS before", ">RMS after", ">worst after")
         for title, held_out in (("Fitted", False), ("Held out", True)):
             rows = [
@@ -153,7 +153,7 @@ class Calibration(Presentable):
                 if (e := FitError.of(series.points, held_out=held_out))
             ]
             if rows:
-                yield Listing(title, headings, rows)
+                yield Table(title, headings, rows)
 
     def _title(self, series: FitSeries) -> str:
         is_ambiguous = sum(other.name == series.name for other in self.series) > 1

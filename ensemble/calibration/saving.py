@@ -1,11 +1,10 @@
 """Writing a fit as a scenario file."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import StrPath, writable_file
+from sdtwin.common.files import StrPath, path_from, writable_file
 from sdtwin.common.scenario import Scenario, write_scenario
 from sdtwin.common.structure import Structure
 from sdtwin.compare.catalog import Project
@@ -45,7 +44,7 @@ def save_fit(
     }
     if base.file:
         is_file = str(named).lower().endswith(".toml")
-        document["base"] = _relative(Path(base.file), Path(path)) if is_file else base.name
+        document["base"] = path_from(Path(path), Path(base.file)) if is_file else base.name
     if time := dict(chosen.time.items() - base.time.items()):
         document["time"] = dict(sorted(time.items()))
     kept = {key: value for key, value in assumed.items() if key not in fit.overrides}
@@ -53,10 +52,3 @@ def save_fit(
         is_table = structure.find(key).variable.kind not in ("constant", "stock")
         document.setdefault("tables" if is_table else "constants", {})[key] = value
     write_scenario(path, document)
-
-
-def _relative(file: Path, written: Path) -> str:
-    try:
-        return Path(os.path.relpath(file.resolve(), written.parent.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return file.resolve().as_posix()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdtwin.common.errors import InputError, RunError
-from sdtwin.common.files import StrPath, writable_folder
+from sdtwin.common.files import StrPath, listed, writable_folder
 from sdtwin.common.names import unknown
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.settings import resolve
@@ -15,7 +15,6 @@ from sdtwin.compare.catalog import open_project
 from sdtwin.ensemble.effort import RUNS_WORTH_COMPILING, announce
 from sdtwin.ensemble.members import MemberRunner
 from sdtwin.ensemble.parameters import Vary, find_parameters, parse_ranges
-from sdtwin.ensemble.presentation import listed
 from sdtwin.ensemble.sensitivity.everything import every_parameter
 from sdtwin.ensemble.sensitivity.methods import METHODS, Method, OneAtATime, varies
 from sdtwin.ensemble.sensitivity.outputs import Output, choose_outputs

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sdtwin.common.files import finite_json
-from sdtwin.compare.report import BarChart, Bars
-from sdtwin.compare.report.formatting import counted, number, percent
-from sdtwin.ensemble.presentation import Listing, Presentable, Summary
+from sdtwin.common.wording import counted, number, percent
+from sdtwin.compare.report import BarChart, Bars, Table
+from sdtwin.ensemble.presentation import Presentable, Summary
 from sdtwin.ensemble.sensitivity.methods import METHODS
 
 FORMAT = 1
@@ -98,12 +98,12 @@ class Sensitivity(Presentable):
         notes = [f"Left out ({why}): {', '.join(names)}." for why, names in self.left_out.items()]
         if len(self.parameters) > _SHOWN:
             notes.insert(0, f"The {_SHOWN} strongest parameters are shown; the JSON has all.")
-        listings = [self._listing(output) for output in self.outputs]
+        tables = [self._table(output) for output in self.outputs]
         return Summary(
-            f"Sensitivity of {self.model}, {self.scenario}", lede, listings, self.warnings, notes
+            f"Sensitivity of {self.model}, {self.scenario}", lede, tables, self.warnings, notes
         )
 
-    def _listing(self, output: Influence) -> Listing:
+    def _table(self, output: Influence) -> Table:
         ranges = {parameter.name: parameter.range for parameter in self.parameters}
         shown = list(output.effects.items())[:_SHOWN]
         measures = [measure for measure in shown[0][1] if not measure.endswith("_margin")]
@@ -115,7 +115,7 @@ class Sensitivity(Presentable):
             f"{output.name}: {number(output.own)} {output.units}".rstrip()
             + f"; {number(output.lowest)} to {number(output.highest)} over the runs"
         )
-        return Listing(title, ("parameter", "range", *(f">{_heading(m)}" for m in measures)), rows)
+        return Table(title, ("parameter", "range", *(f">{_heading(m)}" for m in measures)), rows)
 
     def _text(self, effect: Mapping[str, float], measure: str) -> str:
         value, margin = effect[measure], effect.get(f"{measure}_margin")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
+from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.audit.findings import Finding, Section
 from sdtwin.compare.audit.subject import Subject
 from sdtwin.compare.audit.units.algebra import Units, UnreadableUnitsError, Vocabulary
 from sdtwin.compare.audit.units.analysis import TIME, Analysis, MismatchError
-from sdtwin.compare.report.formatting import counted
 from sdtwin.compare.vensim import CONTROLS, Syntax
 
 CHECK = "units"
@@ -160,8 +160,7 @@ def _shared_causes(subject: Subject, model: _Model) -> Iterator[Finding]:
             continue
         own = model.analysis.declared[best.variable]
         model.apply(best)
-        needing = ", ".join(subject.long_name(each) for each in best.mended[:4])
-        needing += f" and {len(best.mended) - 4} more" if len(best.mended) > 4 else ""
+        needing = some_of([subject.long_name(each) for each in best.mended], 4)
         yield subject.finding(
             *(CHECK, "declared-units", "error"),
             "time_step" if best.variable == TIME else best.variable,

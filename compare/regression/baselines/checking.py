@@ -13,10 +13,11 @@ from sdtwin.common.errors import InputError
 from sdtwin.common.files import finite_json
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.twin import Twin
+from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.agreement import Difference
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.diagnosis import Equation
-from sdtwin.compare.diagnosis.text import place, some_of
+from sdtwin.compare.diagnosis.text import place
 from sdtwin.compare.regression.baselines.samples import drift
 from sdtwin.compare.regression.baselines.storing import Baseline, RecordedRun, behaviour_of
 from sdtwin.compare.regression.changes import Change, find_changes
@@ -24,7 +25,6 @@ from sdtwin.compare.regression.formulas import DIGEST_MARK
 from sdtwin.compare.regression.outcome import move_json
 from sdtwin.compare.regression.outline import Outline, as_written, outline
 from sdtwin.compare.regression.text import move_cells
-from sdtwin.compare.report.formatting import counted
 
 TWIN_NAMES = {"native": "the native model", "pysd": "the .mdl"}
 
@@ -76,7 +76,7 @@ class BaselineCheck:
         document = vars(self) | {"file": str(self.file), "changes": changes, "drifts": drifts}
         return dict(finite_json(document | {"passed": self.passed}))
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         runs = counted(len(self.scenarios), "scenario")
         if self.written:
             verdict = f"wrote {self.file}, with {runs}"
@@ -85,9 +85,6 @@ class BaselineCheck:
         else:
             verdict = f"DOES NOT MATCH {self.file}" if self.scenarios else "FAILED"
         return "\n".join([f"{self.model}: {verdict}", *(indent(t, "  ") for t in self._details())])
-
-    def __repr__(self) -> str:
-        return str(self)
 
     def _details(self) -> Iterator[str]:
         for engine, changes in self.changes.items():

@@ -1,8 +1,6 @@
 """The functions behind `sdtwin baseline record`, `check` and `accept`."""
 
 import json
-import os
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from sdtwin.common.errors import InputError, RunError
-from sdtwin.common.files import Paths, StrPath, listed
+from sdtwin.common.files import Paths, StrPath, listed, path_from
 from sdtwin.common.locking import one_writer
 from sdtwin.common.runs import require_finite
 from sdtwin.common.scenario import Scenario
@@ -169,10 +167,6 @@ def _write(
 
 def _link(scenario: Scenario, project: Project, baseline_file: Path) -> str:
     """The way from the baseline to a scenario's file, unless the model finds it by name."""
-    if scenario.file is None or (path := Path(scenario.file).resolve()).parent in (
-        project.scenario_folders
-    ):
+    if scenario.file is None or Path(scenario.file).resolve().parent in project.scenario_folders:
         return ""
-    with suppress(ValueError):  # Windows has no way between two drives
-        path = Path(os.path.relpath(path, baseline_file.resolve().parent))
-    return path.as_posix()
+    return path_from(baseline_file, Path(scenario.file))

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdtwin.common.scenario import Change
 from sdtwin.common.structure import Provenance, Variable
-from sdtwin.compare.report.formatting import number
+from sdtwin.common.wording import number
 from sdtwin.compare.report.verification.runs import Runs
 
 _ORDER: tuple[Provenance, ...] = ("fitted", "corrected", "reconstructed")

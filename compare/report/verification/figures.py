@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdtwin.common.structure import Array
+from sdtwin.common.wording import number
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.claims import PointResult
 from sdtwin.compare.report.charts import Bars, Chart, Line, Points, Pyramid, Range
-from sdtwin.compare.report.formatting import number
 from sdtwin.compare.report.verification.figure_files import Figure, FigureFile
 from sdtwin.compare.report.verification.runs import ENGINE_NAMES, Cell, Runs
 

@@ -1,6 +1,7 @@
-"""Numbers and counts as a reader wants them. Each is also a filter in the templates."""
+"""Numbers, counts, lists and columns as a reader wants them."""
 
 import math
+from collections.abc import Collection, Iterable, Sequence
 
 NO_VALUE = "\N{EM DASH}"
 
@@ -36,3 +37,18 @@ def share(part: int, whole: int) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """As in "1 run" and "1,200 runs"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def some_of(names: Sequence[str], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def aligned(rows: Iterable[Sequence[object]], *, right: Collection[int] = ()) -> list[str]:
+    """A line for each row, in columns. Those whose numbers are in `right` are aligned right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    forms = (f"{{:{'>' if i in right else '<'}{width}}}" for i, width in enumerate(widths))
+    layout = "  ".join(forms)
+    return [layout.format(*row).rstrip() for row in cells]
