@@ -1,9 +1,10 @@
 """How precisely a file gives its numbers."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -13,6 +14,7 @@ FULL_DIGITS = 17
 VENSIM_DIGITS = 6
 
 _SAMPLE = 20_000
+_ROUNDED_PLACES = range(2, 13)
 _FIXED = re.compile(r"[+-]?\d[\d.,]*[.,](\d+)")
 
 
@@ -22,7 +24,7 @@ class Precision:
 
     digits: int = FULL_DIGITS  # significant digits
     single: bool = False
-    decimals: int | None = None  # where every number has this many places
+    decimals: int | None = None  # where numbers are rounded to this many places
 
     @property
     def relative(self) -> float:
@@ -60,7 +62,7 @@ def printed_precision(values: Array, cells: Sequence[str]) -> Precision:
         gap = np.abs(distinct.astype(np.float32) - distinct)
         # Up to eight digits, single precision leaves no trace; it is Vensim's usual kind.
         single = digits <= 8 or bool((gap <= Precision(digits).rounding(distinct)).all())
-    return Precision(digits, single, _fixed_decimals(cells))
+    return Precision(digits, single, _fixed_decimals(cells) or _rounded_decimals(distinct))
 
 
 def _digits(value: float) -> int:
@@ -74,3 +76,19 @@ def _fixed_decimals(cells: Sequence[str]) -> int | None:
     if len(lengths) == 1 and min(lengths) > 1 and any(part.endswith("0") for part in places):
         return min(lengths)
     return None
+
+
+def _rounded_decimals(distinct: Array) -> int | None:
+    """The places of `round(x, places)`, which pads nothing.
+
+    Numbers of different sizes then end at the same place, and in any digit, as exact ones do not.
+    """
+    numbers = [Decimal(repr(value)).as_tuple() for value in distinct.tolist()]
+    places = max((-int(number.exponent) for number in numbers), default=0)
+    endings = defaultdict(set)
+    for number in numbers:
+        if number.exponent == -places:
+            endings[len(number.digits)].add(number.digits[-1])
+    lengths = [length for length, last in endings.items() if len(last) >= 5]
+    rounded = len(lengths) > 1 and max(lengths) >= VENSIM_DIGITS and places in _ROUNDED_PLACES
+    return places if rounded else None

@@ -189,6 +189,8 @@ def test_options_settle_what_the_file_does_not(read):
         ("{:.6g}".format, "6 digits, single precision"),
         ("{:.12g}".format, "12 digits"),
         ("{:.2f}".format, "2 decimal places"),
+        (lambda value: repr(round(value, 6)), "6 decimal places"),
+        (lambda value: repr(round(value * 4096) / 64), "12 digits, single precision"),
         (repr, "full precision"),
         (lambda value: f"{np.float32(value):.9g}", "9 digits, single precision"),
         (lambda value: repr(float(np.float32(value))), "single precision"),
