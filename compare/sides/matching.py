@@ -25,6 +25,7 @@ class Match:
     names: dict[str, str] = field(default_factory=dict)
     strangers: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
+    blank: tuple[str, ...] = ()  # our variables that have a column without a value
 
 
 class Locator:
@@ -123,4 +124,6 @@ def match(
             if len(column.labels) == len(variable.dims):
                 names[variable.name] = column.name
     record = Record(times, values, saved, results.precision, stated_step(results))
-    return Match(record, names, tuple(dict.fromkeys(strangers)), tuple(dict.fromkeys(ignored)))
+    empty = filter(None, (locator.cell(c) for c in results.columns if not c.values.size))
+    blank = (v.name for v, _ in empty if not aliases.ignores(v.name, v.symbol))
+    return Match(record, names, *(tuple(dict.fromkeys(x)) for x in (strangers, ignored, blank)))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from sdtwin.common.names import cell_name
-from sdtwin.common.runs import build_run
+from sdtwin.common.runs import build_run, first_non_finite
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import TimeGrid
 from sdtwin.common.wording import counted, some_of
@@ -16,13 +16,15 @@ from sdtwin.compare.diagnosis import Diagnosis
 from sdtwin.compare.diagnosis.case import Case
 from sdtwin.compare.diagnosis.record import Mask, Record
 from sdtwin.compare.diagnosis.tracing import explain
+from sdtwin.compare.report import Curve
 from sdtwin.compare.results.columns import Results
 from sdtwin.compare.results.reading import results_of
 from sdtwin.compare.sides.aliases import Aliases
-from sdtwin.compare.sides.comparison import Comparison, Curve, Tolerance
+from sdtwin.compare.sides.comparison import Comparison, Tolerance
 from sdtwin.compare.sides.matching import Locator, Match, match
 from sdtwin.compare.sides.opening import FileSide, ModelSide, Request, scenario_for
 from sdtwin.compare.sides.provenance import other_scenario
+from sdtwin.compare.sides.pysd_faults import pysd_faults
 from sdtwin.compare.sides.with_files import describe_file
 
 if TYPE_CHECKING:
@@ -47,8 +49,8 @@ def model_against_file(
         *_partly_saved(case),
         *(f"{file.label}: {n}" for n in file.results.notes),
     )
-    notes += _caveats(model)
-    problems = (*found.problems, *_times_off_grid(case))
+    notes += (*_caveats(model), *pysd_faults(case, found.culprits))
+    problems = (*found.problems, *_times_off_grid(case), *_blank_nans(case, matched))
     found = replace(found, not_compared=unsaved, notes=notes, problems=problems)
     if found.agree or not found.agreement.values or matched.strangers:
         return found
@@ -169,8 +171,28 @@ def _partly_saved(case: Case) -> Iterator[str]:
     grid = case.settings.time
     if 0 < (count := np.unique(case.record.placed(grid)[1]).size) <= grid.steps:
         yield f"{case.sides[1]} saves {count:,} of the run's {grid.steps + 1:,} times"
+    gaps = (n for n, saved in case.record.saved.items() if (saved != saved.any(axis=0)).any())
+    if gapped := list(gaps):
+        yield f"{case.sides[1]} has no value at some of its times for {some_of(gapped)}"
     if partly := [name for name, saved in case.record.saved.items() if not saved.any(axis=0).all()]:
         yield f"{case.sides[1]} saves only some cells of {some_of(partly)}"
+
+
+def _blank_nans(case: Case, matched: Match) -> Iterator[str]:
+    """PySD and pandas write a NaN as a blank, which must not pass for a value not saved."""
+    structure, times = case.twin.structure, case.settings.time.times
+    rows, steps = case.record.placed(case.settings.time)
+    hidden = {name: case.own[name][steps] for name in matched.blank if name in case.own}
+    for name in case.record.saved.keys() & case.own.keys():
+        hidden[name] = np.where(case.record.saved[name][rows], 0, case.own[name][steps])
+    if not all(np.isfinite(values).all() for values in hidden.values()):
+        found = first_non_finite(build_run(structure, case.scenario, times, case.own), structure)
+        if found:
+            variable, _, step = found
+            yield (
+                f"{variable.name} turns non-finite in {case.sides[0]} at time {times[step]:.10g} "
+                f"({variable.file}:{variable.line}); a blank in {case.sides[1]} does not match that"
+            )
 
 
 def _times_off_grid(case: Case) -> Iterator[str]:
