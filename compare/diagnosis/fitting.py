@@ -34,6 +34,7 @@ def fits(replay: Replay, residual: Residual, parameters: Sequence[str]) -> Itera
     fitter = _Fitter(replay, residual)
     numbers = [number for name in parameters for number in fitter.numbers(name)]
     cost = sum(replay.own[name].size for name in replay.behind(residual.name) if name in replay.own)
+    cost *= 1000 if replay.is_slow(residual.name) else 1
     numbers = numbers[: max(_REFINED, _MOST_VALUES[replay.structure.engine] // cost)]
     slopes = {number: fitter.slope(number, replay.value(number[0])) for number in numbers}
     felt = [number for number in numbers if slopes[number].any()]

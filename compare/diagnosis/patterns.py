@@ -9,9 +9,10 @@ import numpy as np
 
 from sdtwin.common.names import cell_name
 from sdtwin.common.structure import STATEFUL, Array
-from sdtwin.compare.diagnosis.evidence import finite
+from sdtwin.compare.diagnosis.evidence import distance, finite
 from sdtwin.compare.diagnosis.findings import Pattern
 from sdtwin.compare.diagnosis.parameters import constant_pattern
+from sdtwin.compare.diagnosis.record import Mask
 from sdtwin.compare.diagnosis.replay import Replay
 from sdtwin.compare.diagnosis.residuals import Residual
 
@@ -44,7 +45,9 @@ class Recogniser:
         tests = [self._start, self._boundary, self._swap, self._factor, self._lag, self._offset]
         if self.residual.name in self.replay.constants:
             tests = [self._swap, self._constant]
-        return next(filter(None, (test() for test in (*tests, self._late_input))), self.plain())
+        if not self.replay.is_slow(self.residual.name):
+            tests.append(self._late_input)
+        return next(filter(None, (test() for test in tests)), self.plain())
 
     def _values(self) -> str:
         at = self.residual.first
@@ -61,6 +64,8 @@ class Recogniser:
         if self.residual.name in self.replay.settings.series:
             return Pattern("equation", f"not the series that the scenario gives: {self._values()}")
         words = f"a different {what}{self._which_cells()}: the same inputs give {self._values()}"
+        if re.search(r"WITH[ _]+LOOKUP", self.variable.text, re.IGNORECASE):
+            words += "; a different table point in its WITH LOOKUP would do that"
         return Pattern("equation", words)
 
     def _constant(self) -> Pattern:
@@ -170,13 +175,19 @@ class Recogniser:
         spread = residual.allowed + 1e-10 * residual.scale
         return np.where(residual.saved & self.cells, 1 / spread**2, 0)
 
+    def _closes_gap(self, values: Array, where: Mask | bool = True) -> bool:
+        """Where few times are saved, the allowance is so wide that fitting it proves too little."""
+        residual, failing = self.residual, self.residual.failing & where
+        left = distance(values, residual.theirs)[failing].sum()
+        return residual.explained_by(values, where, 5) and left < residual.gap[failing].sum() / 3
+
     def _lag(self) -> Pattern | None:
         residual = self.residual
         for shift, side in ((1, self.other), (-1, self.own)):
             inside = np.ones(residual.saved.shape, dtype=bool)
             inside[0 if shift > 0 else -1] = False
             shifted = np.roll(residual.ours, shift, axis=0)
-            if (residual.failing & inside).any() and residual.explained_by(shifted, inside, 5):
+            if self._closes_gap(shifted, inside):
                 return Pattern("lag", f"a lag of one step: in {side} it comes one step later")
         return None
 
@@ -185,7 +196,7 @@ class Recogniser:
         for late in self._inputs():
             values = self.replay.series[late]
             before = np.concatenate([values[:1], values[:-1]])
-            if self._same(self.replay.run([name], series={late: before})[name]):
+            if self._closes_gap(self.replay.run([name], series={late: before})[name]):
                 words = f"a lag of one step: {self.other} reads {late} of the step before"
                 return Pattern("lag", words)
         return None

@@ -5,6 +5,7 @@ every saved input is replaced, and it works alike on either engine. What was not
 stocks, smooths and delays are integrated on the other side's flows.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
@@ -17,6 +18,8 @@ from sdtwin.common.structure import STATEFUL, Array, Points, TimeGrid
 from sdtwin.common.twin import Twin
 from sdtwin.compare.diagnosis.evidence import Evidence, gather
 from sdtwin.compare.diagnosis.record import Record, over_time
+
+_SOLVER = re.compile(r"ALLOCATE[ _]+AVAILABLE\s*\(", re.IGNORECASE)
 
 
 class Replay:
@@ -62,6 +65,11 @@ class Replay:
     def integrates(self, name: str) -> bool:
         """Whether a replay of `name` carries errors on from step to step."""
         return any(self.structure.variables[n].kind in STATEFUL for n in self.computed(name))
+
+    def is_slow(self, name: str) -> bool:
+        """Whether a replay of `name` runs a solver at every step, at a thousand times the cost."""
+        texts = (self.structure.variables[n].text for n in self.computed(name))
+        return any(map(_SOLVER.search, texts))
 
     def run(
         self,

@@ -22,14 +22,30 @@ def stated_step(case: Case) -> float | None:
 
 
 def other_step(case: Case, agreement: Agreement) -> tuple[float | None, list[str]]:
-    """The other side's time step, if it is not ours, and a hint if integration alone differs.
+    """The other side's time step, if it is not ours, and a hint if integration alone differs."""
+    if stated := stated_step(case):
+        return stated, []
+    step, hints = _tried_step(case, agreement)
+    step = step or _finer_saves(case)
+    return step, [] if step else hints
+
+
+def _finer_saves(case: Case) -> float | None:
+    """Values saved at even intervals shorter than our step were not computed with it."""
+    intervals = np.diff(case.record.times)
+    if case.record.step or not intervals.size or np.ptp(intervals) > intervals[0] / 100:
+        return None
+    spacing = float(f"{intervals.mean():.6g}")
+    return spacing if spacing < 0.99 * case.settings.time.step else None
+
+
+def _tried_step(case: Case, agreement: Agreement) -> tuple[float | None, list[str]]:
+    """A step with which our model gives the other side's values.
 
     Euler's error is proportional to the step. So where a file does not state its step, one short
     run with half of ours shows whether the step is the cause, and about what it must have been.
     """
     grid = case.settings.time
-    if stated := stated_step(case):
-        return stated, []
     first = min(
         (d.first_time for d in agreement.differences if d.first_time is not None),
         default=grid.start,

@@ -192,3 +192,9 @@ def test_a_switch_tested_for_equality_is_no_boundary(edit):
     assert [culprit.cause for culprit in sdtwin.compare_sides(model, other).culprits] == [
         "equation"
     ]
+
+
+def test_a_finer_step_is_named_beside_another_fault(fishery, export):
+    results = export(fishery, dt=0.25, overrides={"capacity": 900})
+    found = sdtwin.compare_sides(fishery, results)
+    assert [culprit.variable for culprit in found.culprits] == ["time_step", "capacity"]
