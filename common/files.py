@@ -129,6 +129,8 @@ def writable_file(path: StrPath) -> Path:
         if path.exists() and not path.is_file():
             raise InputError("cannot be written: it is a device or a pipe, not a file", path)
         _try_writing(path.parent)
+    except FileNotFoundError as error:
+        raise InputError(f"cannot be written: there is no folder {path.parent}", path) from error
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from error
     return path
