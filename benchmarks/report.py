@@ -11,7 +11,7 @@ import time
 from playwright.sync_api import sync_playwright
 
 import sdtwin
-from sdtwin.compare.report.verification import write_report
+from sdtwin.compare.verification.report import write_report
 
 
 def main() -> None:

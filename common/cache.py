@@ -1,8 +1,11 @@
 """Bytes kept on disk by key. An entry that is damaged, or gone, is simply a miss."""
 
+import hashlib
 import tempfile
 import zlib
 from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from sdtwin.common.errors import InputError
@@ -45,6 +48,25 @@ class Cache:
             for status, file in sorted(entries, key=lambda entry: -entry[0].st_mtime):
                 if (total := total + status.st_size) > MAX_BYTES:
                     file.unlink()
+
+
+@cache
+def code_digest(*modules: str) -> str:
+    """A hash of some of sdtwin's modules or packages, for the key of what they compute."""
+    digest = hashlib.sha256()
+    for file in code_files(*modules):
+        digest.update(file.read_bytes().replace(b"\r\n", b"\n"))  # workers may run another system
+    return digest.hexdigest()
+
+
+def code_files(*modules: str) -> list[Path]:
+    files = []
+    for module in modules:
+        spec = find_spec(f"sdtwin.{module}")
+        assert spec and spec.origin
+        file = Path(spec.origin)
+        files += sorted(file.parent.rglob("*.py")) if spec.submodule_search_locations else [file]
+    return files
 
 
 def sealed(key: str, content: bytes) -> bytes:

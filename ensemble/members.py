@@ -17,8 +17,8 @@ from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Array, TimeGrid
 from sdtwin.common.wording import counted
 from sdtwin.compare.catalog import Project
+from sdtwin.compare.store import engine_code
 from sdtwin.compare.travelling import Parcel, pack
-from sdtwin.compare.verification.store import engine_code
 from sdtwin.ensemble.parameters import Parameter, Variation
 from sdtwin.native.engine.graph import Cell
 from sdtwin.native.engine.twin import NativeTwin

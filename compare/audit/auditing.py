@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import Paths, StrPath, listed, writable_folder
 from sdtwin.common.names import unknown
-from sdtwin.compare.audit import runs
+from sdtwin.compare.audit import runs, strength
 from sdtwin.compare.audit.conservation import check_conservation
 from sdtwin.compare.audit.expectations import check_expectations
 from sdtwin.compare.audit.extremes import check_extremes
@@ -20,7 +20,6 @@ from sdtwin.compare.audit.time_step import check_time_step
 from sdtwin.compare.audit.units.checking import check_units
 from sdtwin.compare.audit.waivers import apply_waivers
 from sdtwin.compare.catalog import open_project
-from sdtwin.compare.strength import sections as strength
 from sdtwin.compare.vensim.trees import room_to_recurse
 
 

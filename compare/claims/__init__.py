@@ -4,7 +4,7 @@ Claims can fail a model. Observations of the real world are only shown beside it
 """
 
 from sdtwin.compare.claims.claim import Claim
-from sdtwin.compare.claims.evaluation import evaluate_claims, needed_scenarios
+from sdtwin.compare.claims.evaluation import evaluate_claims, is_about, needed_scenarios
 from sdtwin.compare.claims.observations import Observations, load_observations, read_observations
 from sdtwin.compare.claims.ranking import (
     Hindsight,
@@ -27,6 +27,7 @@ __all__ = [
     "Status",
     "compare_observations",
     "evaluate_claims",
+    "is_about",
     "load_claims",
     "load_observations",
     "needed_scenarios",

@@ -1,7 +1,7 @@
 """Judging claims against runs."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -173,3 +173,15 @@ def _status(ours: float, low: float, high: float, pinned: float | None) -> Statu
     if math.isfinite(ours) and low - _ROUNDING * abs(low) <= ours <= high + _ROUNDING * abs(high):
         return "agrees"
     return "fails" if pinned is None else "known discrepancy"
+
+
+def is_about(claim: Claim, scenarios: Sequence[Scenario]) -> bool:
+    """A claim's own changes follow a + in the name of its scenario. Chosen by name, a scenario
+    brings the claims on every figure that shows the same run."""
+    own = claim.scenario
+    return any(
+        own.name.partition("+")[0] == s.name and own.changes[: len(s.changes)] == s.changes
+        if "+" in own.name
+        else own.to_json() == s.to_json()
+        for s in scenarios
+    )

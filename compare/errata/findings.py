@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from sdtwin.compare.errata.cases import Erratum
-from sdtwin.compare.regression.effects import Curve
+from sdtwin.compare.report import Curve
 
 
 @dataclass(frozen=True)

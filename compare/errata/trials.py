@@ -5,12 +5,10 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from sdtwin.common.cache import Cache
+from sdtwin.common.cache import Cache, code_digest
 from sdtwin.common.errors import InputError
 from sdtwin.common.parallel import core_count, progress_bar, run_jobs
 from sdtwin.common.runs import versions
@@ -20,11 +18,19 @@ from sdtwin.compare.catalog import Project
 from sdtwin.compare.diagnosis import diagnose
 from sdtwin.compare.errata.cases import Erratum, load_errata
 from sdtwin.compare.errata.findings import ErratumFinding
-from sdtwin.compare.regression.effects import Curve, effect_between
+from sdtwin.compare.regression.effects import effect_between
 from sdtwin.compare.regression.splicing import rewritten
+from sdtwin.compare.report import Curve
+from sdtwin.compare.store import RunStore, engine_code
 from sdtwin.compare.vensim import MdlTwin
-from sdtwin.compare.verification.store import RunStore, engine_code
 
+# sdtwin's own code that lies between two runs and a finding.
+_JUDGING_MODULES = (
+    "compare.agreement",
+    "compare.diagnosis",
+    "compare.errata",
+    "compare.regression",
+)
 # A worker takes about as long to start as this many cases take.
 _CASES_WORTH_A_WORKER = 6
 
@@ -107,16 +113,6 @@ def _key(project: Project, case: Erratum, store: RunStore) -> str:
     content = (
         [store.structure(project, engine).fingerprint for engine in project.engines],
         [project.scenario(name).to_json() for name in (case.scenario, None)],
-        (asdict(case), engine_code(), _judging_code(), versions()),
+        (asdict(case), engine_code(), code_digest(*_JUDGING_MODULES), versions()),
     )
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-@cache
-def _judging_code() -> str:
-    """sdtwin's own code that lies between two runs and a finding."""
-    compare, digest = Path(__file__).parent.parent, hashlib.sha256()
-    for pattern in ("agreement.py", "diagnosis/*.py", "errata/*.py", "regression/*.py"):
-        for file in sorted(compare.glob(pattern)):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()

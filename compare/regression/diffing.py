@@ -21,7 +21,7 @@ from sdtwin.common.settings import resolve
 from sdtwin.common.twin import Twin
 from sdtwin.common.wording import some_of
 from sdtwin.compare.catalog import Project, open_project
-from sdtwin.compare.claims import load_claims
+from sdtwin.compare.claims import is_about, load_claims
 from sdtwin.compare.diagnosis import Equation, diagnose
 from sdtwin.compare.regression.changes import Change, ChangeKind, find_changes
 from sdtwin.compare.regression.home import Home, find_home, search_scenarios, try_other_twin
@@ -32,7 +32,6 @@ from sdtwin.compare.regression.page import write_diff
 from sdtwin.compare.regression.renames import Outliner, find_renames
 from sdtwin.compare.regression.sides import Side, likely_attributes, locate
 from sdtwin.compare.regression.versions import Version, Vocabulary
-from sdtwin.compare.verification.planning import is_about
 
 _MIXED = (
     "A .mdl and a native model share no syntax, so their equations were compared by their results "

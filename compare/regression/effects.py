@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import cell_name
@@ -16,20 +15,10 @@ from sdtwin.common.structure import Structure
 from sdtwin.compare.agreement import Difference, compare_stable_part
 from sdtwin.compare.claims import ClaimResult, PointResult, Status
 from sdtwin.compare.regression.versions import Version
+from sdtwin.compare.report import Curve
 
 _MOST_SHOWN = 4
 _ROUNDING = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """One cell before and after, on the times that both runs have."""
-
-    title: str
-    units: str
-    times: ArrayLike
-    old: ArrayLike
-    new: ArrayLike
 
 
 @dataclass(frozen=True)
@@ -117,9 +106,11 @@ def _overlap(old: xr.Dataset, new: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 def _curve(move: Difference, old: xr.Dataset, new: xr.Dataset) -> Curve:
     dims = [dim for dim in old[move.variable].dims if dim != "time"]
     cell, times = dict(zip(dims, move.cell, strict=True)), old["time"].data
-    values = (np.broadcast_to(run[move.variable].sel(cell).data, times.shape) for run in (old, new))
+    before, after = (
+        np.broadcast_to(run[move.variable].sel(cell).data, times.shape) for run in (old, new)
+    )
     units = new[move.variable].attrs["model_units"]
-    return Curve(cell_name(move.variable, move.cell), units, times, *map(np.array, values))
+    return Curve(cell_name(move.variable, move.cell), units, times, (before.copy(), after.copy()))
 
 
 def claim_shifts(old: Iterable[ClaimResult], new: Iterable[ClaimResult]) -> Iterator[ClaimShift]:

@@ -107,6 +107,24 @@ class Pyramid:
     note: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One cell on two sides, at the times that both have."""
+
+    title: str
+    units: str
+    times: ArrayLike
+    values: tuple[ArrayLike, ArrayLike]
+
+    def chart(self, names: tuple[str, str]) -> Chart:
+        """The second side over the first, so that both show where they coincide."""
+        lines = [
+            Line(names[0], self.times, self.values[0], colour=0, style="wide"),
+            Line(names[1], self.times, self.values[1], colour=1),
+        ]
+        return Chart(self.title, lines, "time", self.units)
+
+
 def chart_json(chart: Chart | BarChart | Pyramid) -> dict[str, Any]:
     """What the page's script needs to draw `chart`."""
     if not isinstance(chart, Chart):

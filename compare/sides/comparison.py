@@ -6,10 +6,10 @@ from typing import Any
 
 from sdtwin.common.files import finite_json
 from sdtwin.common.names import cell_name
-from sdtwin.common.structure import Array
 from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.agreement import TWIN_TOLERANCE, Agreement, Difference
 from sdtwin.compare.diagnosis import Culprit, Diagnosis, render
+from sdtwin.compare.report import Curve
 from sdtwin.compare.results.precision import Precision
 
 FORMAT = 1
@@ -34,16 +34,6 @@ class Tolerance:
             value = max(_ROUNDINGS * precision.relative, _SINGLE_PRECISION_RUN * precision.single)
             options.append(cls(float(f"{value:.1g}"), f"{label} has {precision}"))
         return max(options, key=lambda option: option.value)
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """One cell on both sides, for a plot."""
-
-    title: str
-    units: str
-    times: Array
-    values: tuple[Array, Array]
 
 
 @dataclass(frozen=True)

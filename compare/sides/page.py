@@ -6,8 +6,8 @@ import numpy as np
 
 from sdtwin.compare.diagnosis import Culprit
 from sdtwin.compare.diagnosis.text import departure, place, title
-from sdtwin.compare.report import Chart, Line, write_page
-from sdtwin.compare.sides.comparison import Comparison, Curve
+from sdtwin.compare.report import Chart, Curve, Line, write_page
+from sdtwin.compare.sides.comparison import Comparison
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> Path:
@@ -17,21 +17,13 @@ def write_comparison(comparison: Comparison, folder: Path) -> Path:
         "sdtwin.compare.sides",
         "comparison.html",
         comparison=comparison,
-        curves={name: _both(curve, comparison.sides) for name, curve in comparison.curves.items()},
+        curves={name: curve.chart(comparison.sides) for name, curve in comparison.curves.items()},
         via={effect.variable: effect.via for effect in comparison.diagnosis.consequences},
         evidence=lambda culprit: _evidence(culprit, comparison.sides),
         heading=title,
         departure=departure,
         place=place,
     )
-
-
-def _both(curve: Curve, sides: tuple[str, str]) -> Chart:
-    lines = [
-        Line(sides[0], curve.times, curve.values[0], colour=0, style="wide"),
-        Line(sides[1], curve.times, curve.values[1], colour=1),
-    ]
-    return Chart(curve.title, lines, "time", curve.units)
 
 
 def _evidence(culprit: Culprit, sides: tuple[str, str]) -> list[Chart]:
@@ -45,4 +37,4 @@ def _evidence(culprit: Culprit, sides: tuple[str, str]) -> list[Chart]:
     )
     with np.errstate(all="ignore"):
         gap = Line("B minus A", curve.times, b - a, colour=2)
-    return [_both(curve, sides), Chart("The gap, B minus A", [gap], "time", trace.units)]
+    return [curve.chart(sides), Chart("The gap, B minus A", [gap], "time", trace.units)]

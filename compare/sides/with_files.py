@@ -13,9 +13,10 @@ from sdtwin.common.wording import counted, some_of
 from sdtwin.compare.agreement import Agreement, Difference, compare_runs
 from sdtwin.compare.catalog import built_in_models, open_project
 from sdtwin.compare.diagnosis import Diagnosis
+from sdtwin.compare.report import Curve
 from sdtwin.compare.results.columns import Column, Results
 from sdtwin.compare.sides.aliases import Aliases, key_of
-from sdtwin.compare.sides.comparison import Comparison, Curve, Tolerance
+from sdtwin.compare.sides.comparison import Comparison, Tolerance
 from sdtwin.compare.sides.matching import Locator, is_bookkeeping, stated_step
 from sdtwin.compare.sides.opening import FileSide
 

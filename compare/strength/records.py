@@ -7,20 +7,18 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sdtwin.common.cache import Cache
+from sdtwin.common.cache import Cache, code_digest
 from sdtwin.common.documents import check_format
 from sdtwin.common.files import finite_json, read_text
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Structure
 from sdtwin.compare.catalog import MODELS_FOLDER, Engine
 from sdtwin.compare.claims import Claim
-from sdtwin.compare.verification.store import engine_code
+from sdtwin.compare.store import ENGINE_MODULES
 
 # It goes into every key: raise it when a change to the method would change a figure.
 FORMAT = 1
@@ -62,17 +60,9 @@ def record_keys(
     return keys
 
 
-@cache
 def own_code() -> str:
     """A hash of the code that measures, for what is cached from one run to the next."""
-    folder = Path(__file__).parent
-    files = [
-        *folder.glob("*.py"),
-        *folder.parent.glob("claims/*.py"),
-        folder.parent / "agreement.py",
-    ]
-    sources = b"".join(file.read_bytes() for file in sorted(files))
-    return hashlib.sha256(sources + engine_code().encode()).hexdigest()
+    return code_digest(*ENGINE_MODULES, "compare.strength", "compare.claims", "compare.agreement")
 
 
 def remember(check: str, key: str, figures: Figures) -> None:

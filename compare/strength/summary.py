@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from sdtwin.common.errors import InputError
 from sdtwin.common.settings import Settings, resolve
 from sdtwin.common.structure import Array
+from sdtwin.compare.planning.plans import Plan
+from sdtwin.compare.store import RunStore
 from sdtwin.compare.strength.coverage import measure_coverage
 from sdtwin.compare.strength.records import Figures, own_code, recall, record_keys
-from sdtwin.compare.verification.planning import Plan
-from sdtwin.compare.verification.store import RunStore
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from sdtwin.common.structure import Structure, Variable
 from sdtwin.compare.agreement import Agreement, compare_runs
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.diagnosis import diagnose
+from sdtwin.compare.store import RunStore
 from sdtwin.compare.vensim import MdlTwin
-from sdtwin.compare.verification.store import RunStore
 
 TOLERANCE = 1e-6
 

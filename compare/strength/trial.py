@@ -17,12 +17,12 @@ from sdtwin.common.structure import Array, Structure
 from sdtwin.compare.agreement import compare_runs, compare_stable_part, compare_tables
 from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import Claim, evaluate_claims, needed_scenarios
+from sdtwin.compare.planning.plans import plan_model
+from sdtwin.compare.store import RunStore
 from sdtwin.compare.strength.faults import Fault, Mutant, Mutator, value_faults
 from sdtwin.compare.strength.mdl_mutants import MdlMutator
 from sdtwin.compare.strength.native_mutants import NativeMutator
 from sdtwin.compare.vensim import MdlTwin
-from sdtwin.compare.verification.planning import plan_model
-from sdtwin.compare.verification.store import RunStore
 from sdtwin.native.engine.twin import NativeTwin
 
 RunVerdict = Literal["unchanged", "within tolerance", "caught"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from sdtwin.compare.agreement import Agreement, compare_stable_part
 from sdtwin.compare.catalog import Engine
-from sdtwin.compare.verification.planning import Plan
-from sdtwin.compare.verification.store import RunStore
+from sdtwin.compare.planning.plans import Plan
+from sdtwin.compare.store import RunStore
 from sdtwin.native.kernel import Unavailable
 
 

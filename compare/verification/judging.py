@@ -19,11 +19,11 @@ from sdtwin.compare.claims import (
     rank_scenarios,
 )
 from sdtwin.compare.diagnosis import diagnose
+from sdtwin.compare.planning.plans import Plan, SavedEngines
+from sdtwin.compare.store import RunStore
 from sdtwin.compare.strength.summary import strength_of
 from sdtwin.compare.verification.fast_path import check_fast_path
 from sdtwin.compare.verification.outcome import ModelOutcome, RunOutcome
-from sdtwin.compare.verification.planning import Plan, SavedEngines
-from sdtwin.compare.verification.store import RunStore
 
 MOST_DIAGNOSES = 3
 _BEST_TO_WORST = ("agrees", "known discrepancy", "fails")

@@ -16,10 +16,10 @@ from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import ClaimResult, Hindsight, Ranking, Status
 from sdtwin.compare.diagnosis import Diagnosis
 from sdtwin.compare.errata import ErratumFinding
+from sdtwin.compare.store import RunStore
 from sdtwin.compare.strength.summary import Strength
 from sdtwin.compare.verification.fast_path import FastPathOutcome
 from sdtwin.compare.verification.results_json import results_document
-from sdtwin.compare.verification.store import RunStore
 from sdtwin.compare.verification.summary import summary_text
 
 

@@ -11,12 +11,12 @@ from sdtwin.common.parallel import progress_bar
 from sdtwin.common.runs import versions
 from sdtwin.compare.catalog import Project, built_in_models, open_project
 from sdtwin.compare.errata.trials import try_errata
-from sdtwin.compare.report.verification import check_figures, write_report
+from sdtwin.compare.planning.plans import SavedEngines, plan_verification
+from sdtwin.compare.store import RunStore
 from sdtwin.compare.verification.judging import judge
 from sdtwin.compare.verification.junit import junit_xml
 from sdtwin.compare.verification.outcome import Verification
-from sdtwin.compare.verification.planning import SavedEngines, plan_verification
-from sdtwin.compare.verification.store import RunStore
+from sdtwin.compare.verification.report import check_figures, write_report
 
 
 def verify(

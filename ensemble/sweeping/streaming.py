@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from sdtwin.common.cache import code_digest
 from sdtwin.common.errors import InputError
 from sdtwin.common.parallel import Pool
 from sdtwin.common.structure import Array
-from sdtwin.compare.verification.store import engine_code
+from sdtwin.compare.store import engine_code
 from sdtwin.ensemble.members import Block, MemberRunner, Members
 from sdtwin.ensemble.sweeping.checkpoints import Checkpoints
 from sdtwin.ensemble.sweeping.designs import Design
@@ -20,9 +21,8 @@ from sdtwin.native.kernel import kernel_code
 
 def open_checkpoints(output: Path, runner: MemberRunner, labelled: xr.Dataset) -> Checkpoints:
     """Those of exactly this sweep. Refuses one that the disk cannot hold."""
-    own_code = [file.read_bytes() for file in sorted(Path(__file__).parent.parent.rglob("*.py"))]
     settings = (labelled.attrs, runner.parameters, runner.shapes, runner.block_size, runner.path)
-    content = (settings, own_code, engine_code(), kernel_code())
+    content = (settings, code_digest("ensemble"), engine_code(), kernel_code())
     key = hashlib.sha256(repr(content).encode()).hexdigest()
     checkpoints = Checkpoints(output, key, runner.shapes)
     needed = 2 * labelled.nbytes - checkpoints.size()

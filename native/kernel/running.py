@@ -6,12 +6,13 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sdtwin.common.cache import code_digest
+from sdtwin.common.errors import how_to_install
 from sdtwin.common.settings import Settings
 from sdtwin.common.structure import Array, Points
 from sdtwin.native.engine.graph import Cell
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from sdtwin.native.kernel.loading import Kernel
 
 _CACHE_LINE = 64
-_REMEDY = 'in sdtwin\'s folder, run pip install ".[fast]"'
+_REMEDY = how_to_install("numba", "fast")
 
 
 class Unavailable(Exception):
@@ -33,12 +34,11 @@ class Unavailable(Exception):
 @cache
 def kernel_code() -> str:
     """A hash of all but the model that decides what a kernel computes."""
-    sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
     releases = []
     for package in ("numba", "llvmlite"):
         with suppress(PackageNotFoundError):
             releases.append(version(package))
-    return hashlib.sha256(repr((sources, releases)).encode()).hexdigest()
+    return hashlib.sha256(repr((code_digest("native.kernel"), releases)).encode()).hexdigest()
 
 
 def require_numba() -> None:

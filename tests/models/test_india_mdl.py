@@ -12,7 +12,7 @@ import sdtwin
 from sdtwin.common.settings import resolve
 from sdtwin.common.twin import run_twin
 from sdtwin.compare.catalog import open_project
-from sdtwin.compare.verification.randomised import random_scenario
+from sdtwin.compare.planning.randomised import random_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
 

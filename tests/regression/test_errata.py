@@ -9,7 +9,7 @@ import pytest
 import sdtwin
 from sdtwin.compare.catalog import built_in_models, open_project
 from sdtwin.compare.errata import load_errata, trials
-from sdtwin.compare.verification.store import RunStore
+from sdtwin.compare.store import RunStore
 
 CASES = {
     case.name: (project, case)
@@ -58,7 +58,7 @@ def test_findings_are_cached_until_their_case_changes(monkeypatch):
 
     first, again = findings(case), findings(case)
     assert (len(tried), first.to_json()) == (1, again.to_json())
-    assert list(first.curves[0].new) == again.curves[0].new
+    assert list(first.curves[0].values[1]) == again.curves[0].values[1]
     assert first.sizes["death_rate"] == pytest.approx(0.9)
     halved = replace(case, equations={"death_rate": "death rate = deaths / population * 500"})
     assert findings(halved).sizes["death_rate"] == pytest.approx(0.5)

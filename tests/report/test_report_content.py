@@ -12,9 +12,9 @@ from sdtwin.common.errors import InputError
 from sdtwin.common.structure import Variable
 from sdtwin.compare.agreement import Agreement, Difference
 from sdtwin.compare.catalog import built_in_models, open_project
-from sdtwin.compare.report.verification import write_report
-from sdtwin.compare.report.verification.figure_files import read_figures
-from sdtwin.compare.report.verification.flows import signed_flows
+from sdtwin.compare.verification.report import write_report
+from sdtwin.compare.verification.report.figure_files import read_figures
+from sdtwin.compare.verification.report.flows import signed_flows
 
 POINTS = """
 [[claim]]
@@ -184,7 +184,7 @@ def test_a_figure_file_chooses_runs_scales_and_differences(epidemic):
     ],
 )
 def test_a_mistake_in_a_figure_file_is_named_before_any_run(epidemic, monkeypatch, text, cause):
-    monkeypatch.delattr("sdtwin.compare.verification.store.RunStore.prepare")
+    monkeypatch.delattr("sdtwin.compare.store.RunStore.prepare")
     with_figures(epidemic, text)
     with pytest.raises(InputError, match=rf"figures\.toml: .*{cause}"):
         epidemic.verify(scenarios="default")

@@ -4,7 +4,7 @@ import pytest
 
 import sdtwin
 from sdtwin.common import cache
-from sdtwin.compare.verification import store
+from sdtwin.compare import store
 
 
 @pytest.fixture(autouse=True)
@@ -48,18 +48,18 @@ def test_another_library_version_is_noticed(epidemic, monkeypatch):
 
 
 def test_changed_engine_code_is_noticed(epidemic, tmp_path, monkeypatch):
-    (tmp_path / "engine").mkdir()
-    monkeypatch.setattr(store, "engine_folders", lambda: [tmp_path / "engine"])
-    monkeypatch.setattr(store, "engine_code", store.engine_code.__wrapped__)
+    monkeypatch.setattr(cache, "code_files", lambda *_: [tmp_path / "step.py"])
+    monkeypatch.setattr(store, "code_digest", cache.code_digest.__wrapped__)
     counts = []
     for code in ("a = 1", "a = 1", "a = 2"):
-        (tmp_path / "engine/step.py").write_text(code, encoding="utf-8")
+        (tmp_path / "step.py").write_text(code, encoding="utf-8")
         counts.append(computed(epidemic))
     assert counts == [2, 0, 2]
 
 
 def test_both_engines_count_as_engine_code():
-    assert {"engine", "vensim", "common"} <= {folder.name for folder in store.engine_folders()}
+    folders = {file.parent.name for file in cache.code_files(*store.ENGINE_MODULES)}
+    assert {"engine", "vensim", "patches", "common"} <= folders
 
 
 @pytest.mark.parametrize(

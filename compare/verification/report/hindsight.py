@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sdtwin.compare.claims import Hindsight, Ranking
 from sdtwin.compare.report.charts import Chart, Line, Points
-from sdtwin.compare.report.verification.figures import units_label
-from sdtwin.compare.report.verification.runs import Cell, Runs
+from sdtwin.compare.verification.report.figures import units_label
+from sdtwin.compare.verification.report.runs import Cell, Runs
 
 MAX_CURVES = 9
 CLOSEST_OF_MANY = 4

@@ -8,14 +8,13 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from sdtwin.common.cache import Cache
+from sdtwin.common.cache import Cache, code_digest
 from sdtwin.common.errors import RunError
 from sdtwin.common.parallel import core_count, progress_bar, run_jobs
 from sdtwin.common.runs import build_run, versions
@@ -28,6 +27,8 @@ from sdtwin.compare.travelling import Parcel, pack
 from sdtwin.native.engine.twin import NativeTwin
 from sdtwin.native.kernel import FastTwin, Unavailable, kernel_code, require_numba
 
+# sdtwin's own code that lies between a model and its stored run.
+ENGINE_MODULES = ("common", "native.engine", "compare.vensim", "compare.results")
 # A worker takes about as long to start as this many runs take.
 _RUNS_WORTH_A_WORKER = 6
 
@@ -120,20 +121,8 @@ class RunStore:
         return made
 
 
-def engine_folders() -> list[Path]:
-    """sdtwin's own code that lies between a model and its stored run."""
-    packages = ("common", "native.engine", "compare.vensim", "compare.results")
-    specs = (find_spec(f"sdtwin.{package}") for package in packages)
-    return [Path(spec.origin).parent for spec in specs if spec and spec.origin]
-
-
-@cache
 def engine_code() -> str:
-    digest = hashlib.sha256()
-    for folder in engine_folders():
-        for file in sorted(folder.rglob("*.py")):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+    return code_digest(*ENGINE_MODULES)
 
 
 @lru_cache(maxsize=64)

@@ -13,8 +13,8 @@ from sdtwin.common.wording import number
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.claims import PointResult
 from sdtwin.compare.report.charts import Bars, Chart, Line, Points, Pyramid, Range
-from sdtwin.compare.report.verification.figure_files import Figure, FigureFile
-from sdtwin.compare.report.verification.runs import ENGINE_NAMES, Cell, Runs
+from sdtwin.compare.verification.report.figure_files import Figure, FigureFile
+from sdtwin.compare.verification.report.runs import ENGINE_NAMES, Cell, Runs
 
 MAX_DEFAULT_FIGURES = 12
 MAX_CELLS = 16

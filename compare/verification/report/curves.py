@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdtwin.common.structure import Array
-from sdtwin.compare.report.verification.figures import MAX_CELLS
-from sdtwin.compare.report.verification.runs import Runs
+from sdtwin.compare.verification.report.figures import MAX_CELLS
+from sdtwin.compare.verification.report.runs import Runs
 
 MAX_TIMES = 101
 # Beyond this many cells a variable is left to the netCDF files.

@@ -12,12 +12,13 @@ from sdtwin.compare.catalog import Engine, Project
 from sdtwin.compare.claims import (
     Claim,
     Observations,
+    is_about,
     load_claims,
     load_observations,
     needed_scenarios,
 )
-from sdtwin.compare.verification.randomised import random_scenario
-from sdtwin.compare.verification.store import Job, RunStore
+from sdtwin.compare.planning.randomised import random_scenario
+from sdtwin.compare.store import Job, RunStore
 
 RANDOM_SEEDS = (1, 2)
 
@@ -121,18 +122,6 @@ def plan_model(
         if (problem := _problem(project, scenario, store))
     }
     return Plan(project, tuple(scenarios), random, claims, load_observations(project), problems)
-
-
-def is_about(claim: Claim, scenarios: Sequence[Scenario]) -> bool:
-    """A claim's own changes follow a + in the name of its scenario. Chosen by name, a scenario
-    brings the claims on every figure that shows the same run."""
-    own = claim.scenario
-    return any(
-        own.name.partition("+")[0] == s.name and own.changes[: len(s.changes)] == s.changes
-        if "+" in own.name
-        else own.to_json() == s.to_json()
-        for s in scenarios
-    )
 
 
 def _problem(project: Project, scenario: Scenario, store: RunStore) -> str:

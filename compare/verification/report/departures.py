@@ -11,7 +11,7 @@ import numpy as np
 from sdtwin.common.scenario import Change
 from sdtwin.common.structure import Provenance, Variable
 from sdtwin.common.wording import number
-from sdtwin.compare.report.verification.runs import Runs
+from sdtwin.compare.verification.report.runs import Runs
 
 _ORDER: tuple[Provenance, ...] = ("fitted", "corrected", "reconstructed")
 

@@ -7,9 +7,9 @@ import numpy as np
 from sdtwin.common.structure import Array
 from sdtwin.compare.diagnosis import Culprit
 from sdtwin.compare.report.charts import Chart, Line
-from sdtwin.compare.report.verification.figures import units_label
-from sdtwin.compare.report.verification.runs import ENGINE_NAMES, Cell, Runs
 from sdtwin.compare.verification.outcome import RunOutcome
+from sdtwin.compare.verification.report.figures import units_label
+from sdtwin.compare.verification.report.runs import ENGINE_NAMES, Cell, Runs
 
 # One fault usually fails every run alike.
 MAX_TOLD = 3

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from sdtwin.common.errors import InputError
 from sdtwin.common.structure import Structure
 from sdtwin.compare.catalog import Project
-from sdtwin.compare.report.verification.figure_files import Figure, read_figures
-from sdtwin.compare.report.verification.runs import find_cells
+from sdtwin.compare.verification.report.figure_files import Figure, read_figures
+from sdtwin.compare.verification.report.runs import find_cells
 
 Models = Mapping[Project, Sequence[Structure]]
 

@@ -7,18 +7,17 @@ from pathlib import Path
 
 from sdtwin.common.files import StrPath
 from sdtwin.compare.diagnosis.text import departure
-from sdtwin.compare.regression.page import before_and_after
 from sdtwin.compare.report.charts import Chart, Pyramid
 from sdtwin.compare.report.page import write_page
-from sdtwin.compare.report.verification.departures import Departure, departures
-from sdtwin.compare.report.verification.evidence import KINDS, Evidence, evidence_kind, weigh
-from sdtwin.compare.report.verification.explorer import explorer_data
-from sdtwin.compare.report.verification.failures import Failure, failures
-from sdtwin.compare.report.verification.figure_files import read_figures
-from sdtwin.compare.report.verification.figures import model_figures
-from sdtwin.compare.report.verification.hindsight import Observed, observed_series
-from sdtwin.compare.report.verification.runs import ENGINE_NAMES, Runs
 from sdtwin.compare.verification.outcome import ModelOutcome, Verification
+from sdtwin.compare.verification.report.departures import Departure, departures
+from sdtwin.compare.verification.report.evidence import KINDS, Evidence, evidence_kind, weigh
+from sdtwin.compare.verification.report.explorer import explorer_data
+from sdtwin.compare.verification.report.failures import Failure, failures
+from sdtwin.compare.verification.report.figure_files import read_figures
+from sdtwin.compare.verification.report.figures import model_figures
+from sdtwin.compare.verification.report.hindsight import Observed, observed_series
+from sdtwin.compare.verification.report.runs import ENGINE_NAMES, Runs
 
 
 @dataclass(frozen=True)
@@ -60,14 +59,13 @@ def write_report(verification: Verification, folder: StrPath) -> Path:
     everyone = {model.project.name: Runs(model) for model in verification.models}
     return write_page(
         Path(folder) / "index.html",
-        "sdtwin.compare.report.verification",
+        "sdtwin.compare.verification.report",
         "report.html",
         verification=verification,
         evidence=weigh(verification.models),
         models=[_pages(runs, everyone) for runs in everyone.values()],
         evidence_kind=evidence_kind,
         departure=departure,
-        before_and_after=before_and_after,
         kinds=KINDS,
         engine_names=ENGINE_NAMES,
     )

@@ -15,12 +15,12 @@ from sdtwin.common.settings import Settings, resolve
 from sdtwin.common.structure import Variable
 from sdtwin.compare.catalog import Engine
 from sdtwin.compare.report.page import packed
-from sdtwin.compare.report.verification.curves import pack_curves
-from sdtwin.compare.report.verification.departures import value_text
-from sdtwin.compare.report.verification.figure_files import FigureFile
-from sdtwin.compare.report.verification.figures import default_variables, units_label
-from sdtwin.compare.report.verification.flows import signed_flows
-from sdtwin.compare.report.verification.runs import Runs
+from sdtwin.compare.verification.report.curves import pack_curves
+from sdtwin.compare.verification.report.departures import value_text
+from sdtwin.compare.verification.report.figure_files import FigureFile
+from sdtwin.compare.verification.report.figures import default_variables, units_label
+from sdtwin.compare.verification.report.flows import signed_flows
+from sdtwin.compare.verification.report.runs import Runs
 
 MAX_HEADLINE = 4
 

@@ -1,0 +1,1 @@
+"""Which runs a verification makes. Mutation testing holds its mutants to the same plan."""

@@ -1,6 +1,0 @@
-"""The report of `sdtwin verify`: one ``index.html``."""
-
-from sdtwin.compare.report.verification.figure_checks import check_figures
-from sdtwin.compare.report.verification.writing import write_report
-
-__all__ = ["check_figures", "write_report"]
