@@ -162,9 +162,10 @@ def _interrupts_held() -> Iterator[None]:
     with ExitStack() as exits:
         if threading.current_thread() is threading.main_thread():
             # Another thread may still receive the signal, and pass it to this one's handler.
-            held: list[int] = []
-            exits.callback(lambda: held and signal.raise_signal(signal.SIGINT))
-            handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+            later = exits.enter_context(ExitStack())
+            handler = signal.signal(
+                signal.SIGINT, lambda number, _: later.callback(signal.raise_signal, number)
+            )
             exits.callback(signal.signal, signal.SIGINT, handler)
         if hasattr(signal, "pthread_sigmask"):
             resource_tracker.ensure_running()  # starting it later would clear the mask

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_overrides(parser)
     flags.add_workers(parser)
     flags.add_json(parser)
-    parser.add_argument("--report", metavar="DIR", help="the folder for a page with plots")
+    flags.add_report(parser)
     parser.add_argument("-o", "--output", metavar="FILE.toml", help="write the fit as a scenario")
 
 

@@ -19,5 +19,9 @@ def deliver(result: Any, json: str | None, folder: str | None) -> None:
     if json:
         write_json(json, result.to_json())
     print(result)
+    point_to_report(folder)
+
+
+def point_to_report(folder: str | None) -> None:
     if folder:
         print(f"\nReport: {Path(folder) / 'index.html'}")

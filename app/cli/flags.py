@@ -108,6 +108,11 @@ def add_report_folder(parser: argparse.ArgumentParser, default: str | None = Non
     parser.add_argument("-o", "--output", metavar="DIR", default=default, help=text)
 
 
+def add_report(parser: argparse.ArgumentParser) -> None:
+    """For a command whose -o is a file."""
+    parser.add_argument("--report", metavar="DIR", help="the folder for a page with plots")
+
+
 def add_workers(parser: argparse.ArgumentParser) -> None:
     text = "how many cores to use (default: all)"
     parser.add_argument("--workers", metavar="N", type=count, help=text)

@@ -2,7 +2,7 @@
 
 examples:
   sdtwin sweep world3 --vary nri=1e12:3e12 alic1=12:18 --samples 10000 --save pop,io -o s.nc
-  sdtwin sweep india --vary TFN=90%:110% --save P --every 5 --plot fan.html --check 3 -o s.nc
+  sdtwin sweep india --vary TFN=90%:110% --save P --every 5 --report fan --recheck 3 -o s.nc
   sdtwin sweep mine.mdl --members members.csv -o s.nc
 
 The same command resumes an interrupted sweep.
@@ -10,12 +10,10 @@ The same command resumes an interrupted sweep.
 
 import argparse
 import json
-import re
-import sys
-import warnings
 
 import sdtwin
 from sdtwin.cli import flags
+from sdtwin.cli.delivery import point_to_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,25 +30,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=flags.count,
         help="members (default: 100; Sobol 128), or a grid's points along each range (default: 5)",
     )
-    parser.add_argument("--seed", metavar="K", type=int, default=0, help="(default: 0)")
+    flags.add_seed(parser)
     parser.add_argument(
         "--members", metavar="FILE", help="in place of --vary: a CSV with a row for each member"
     )
-    parser.add_argument(
-        "--save",
-        metavar="NAME,...",
-        action="extend",
-        default=[],
-        type=_names,
-        help="the variables to keep (default: all that change with time)",
-    )
+    flags.add_names(parser, "--save", "the variables to keep (default: all that change with time)")
     parser.add_argument(
         "--every", metavar="YEARS", type=flags.number, help="keep times this far apart"
     )
     parser.add_argument("-o", "--output", metavar="FILE.nc", required=True, help="the netCDF file")
-    parser.add_argument("--plot", metavar="FILE.html", help="draw fan charts")
+    flags.add_report(parser)
     parser.add_argument(
-        "--check", metavar="N", type=flags.count, default=0, help="run N members again on PySD"
+        "--recheck", metavar="N", type=flags.count, default=0, help="run N members again on PySD"
     )
     flags.add_scenario(parser)
     flags.add_engine(parser)
@@ -63,17 +54,15 @@ def execute(options: argparse.Namespace) -> int:
     from sdtwin.common.wording import counted
 
     passed_on = (
-        *("vary", "method", "samples", "seed", "members", "save", "every", "output", "plot"),
-        *("check", "scenario", "engine", "dt", "until", "workers", "scheduler"),
+        *("vary", "method", "samples", "seed", "members", "save", "every", "output", "report"),
+        *("recheck", "scenario", "engine", "dt", "until", "workers", "scheduler"),
     )
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: print(f"sdtwin: {message}", file=sys.stderr)
-        result = sdtwin.sweep(
-            options.model,
-            overrides=dict(options.overrides),
-            progress=True,
-            **{name: getattr(options, name) for name in passed_on},
-        )
+    result = sdtwin.sweep(
+        options.model,
+        overrides=dict(options.overrides),
+        progress=True,
+        **{name: getattr(options, name) for name in passed_on},
+    )
     result.close()
     count, bad = result.sizes["member"], result.attrs["non_finite_members"]
     print(
@@ -84,13 +73,6 @@ def execute(options: argparse.Namespace) -> int:
     if check := json.loads(result.attrs.get("pysd_check", "{}")):
         worst = "all non-finite" if check["worst"] is None else f"worst {check['worst']:.0e}"
         print(f"PySD agrees on {len(check['members'])} of them ({worst})")
-    print(f"written to {' and '.join(filter(None, (options.output, options.plot)))}")
+    print(f"written to {options.output}")
+    point_to_report(options.report)
     return 1 if bad == count else 0
-
-
-def _names(text: str) -> list[str]:
-    """Split at the commas outside quotes and brackets."""
-    names = [name.strip() for name in re.findall(r'(?:"[^"]*"|\[[^\]]*\]|[^,])+', text)]
-    if not any(names):
-        raise argparse.ArgumentTypeError("it names no variable")
-    return list(filter(None, names))

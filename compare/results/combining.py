@@ -101,7 +101,7 @@ def _joined_axes(
             every = np.array(list(index))
             for i, axis in axes.items():
                 positions[i][dim] = np.array([index[label] for label in axis.values.tolist()])
-        coords[dim] = xr.Variable(dim, every, _shared([axis.attrs for axis in axes.values()]))
+        coords[dim] = xr.Variable((dim,), every, _shared([axis.attrs for axis in axes.values()]))
     return coords, positions
 
 

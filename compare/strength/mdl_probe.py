@@ -69,7 +69,8 @@ class MdlProbe:
         def mask(guards: _Guards) -> xr.Variable:
             held = xr.Variable("time", np.ones(count, dtype=bool))
             for name, signs in guards:
-                held = held & probes[name].copy(data=np.isin(np.sign(curves[name]), signs))
+                taken = np.isin(np.sign(curves[name]), signs)
+                held = held & xr.Variable(probes[name].dims, taken)
             return held
 
         def steps(guards: _Guards) -> Steps:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sdtwin.common.structure import Array
 from sdtwin.ensemble.calibration.search import Search
@@ -71,7 +72,7 @@ def _collinear_groups(directions: Array) -> Iterator[tuple[int, ...]]:
     )
 
 
-def _rival(best: Array, search: Search, points: int, active: Array) -> Array | None:
+def _rival(best: Array, search: Search, points: int, active: NDArray[np.bool_]) -> Array | None:
     """The trial furthest from `best`, if far, of those that the data cannot reject at about 95%."""
     allowed = search.costs.min() * (1 + 4 / max(1, points - best.size))
     close = search.points[search.costs <= allowed]

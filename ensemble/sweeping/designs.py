@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sdtwin.common.errors import InputError, import_extra
+from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath
 from sdtwin.common.names import canonical, unknown
 from sdtwin.common.scenario import Scenario
@@ -59,10 +59,8 @@ def sampled(
     if count > MAX_MEMBERS:
         raise InputError(f"that makes more than the limit of {MAX_MEMBERS:,} members")
     draw = {"lhs": _latin_hypercube, "sobol": _sobol, "grid": _grid}[method]
-    if method == "sobol":
-        import_extra("scipy", "analysis", "a Sobol sequence")
-        if count & (count - 1):
-            warnings.warn("a Sobol sequence is even only at a power of 2 samples", stacklevel=2)
+    if method == "sobol" and count & (count - 1):
+        warnings.warn("a Sobol sequence is even only at a power of 2 samples", stacklevel=2)
 
     def start() -> Draw:
         return partial(rows, draw(len(ranges), points, seed))

@@ -13,13 +13,15 @@ import pandas as pd
 import xarray as xr
 
 from sdtwin.common.errors import InputError, RunError
-from sdtwin.common.files import StrPath, finite_json, replacing, writable_file
+from sdtwin.common.files import StrPath, finite_json, replacing, writable_file, writable_folder
+from sdtwin.common.locking import one_writer
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import resolve
 from sdtwin.common.structure import Array
 from sdtwin.common.twin import Twin
 from sdtwin.compare.catalog import open_project
+from sdtwin.compare.recognising import find_scenario
 from sdtwin.compare.results.netcdf import MAX_VALUES, open_netcdf, read_netcdf, writing_netcdf
 from sdtwin.ensemble.members import MemberRunner
 from sdtwin.ensemble.parameters import Vary, parse_ranges
@@ -46,8 +48,8 @@ def sweep(
     dt: float | None = None,
     until: float | None = None,
     output: StrPath | None = None,
-    plot: StrPath | None = None,
-    check: int = 0,
+    report: StrPath | None = None,
+    recheck: int = 0,
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = False,
@@ -60,16 +62,15 @@ def sweep(
     ``finite`` is false for a member that turned non-finite.
 
     With `output`, the sweep streams to that netCDF file, resumes if it was interrupted, and is
-    returned unread. `plot` is an HTML file for fan charts. `check` runs that many members again on
+    returned unread. `report` is a folder for fan charts. `recheck` runs that many members again on
     PySD, and raises a RunError if they differ. `scheduler` is a Dask scheduler's address or a
     ``distributed.Client``.
     """
-    target = None if output is None else _writable(output, ".nc")
-    page = None if plot is None else _writable(plot, ".html")
-    if check < 0:
-        raise InputError(f"check must be a number of members, not {check}")
+    target = None if output is None else _writable(output)
+    if recheck < 0:
+        raise InputError(f"recheck must be a number of members, not {recheck}")
     project = open_project(model)
-    chosen = project.scenario(scenario).overridden(overrides, dt=dt, until=until)
+    chosen = find_scenario(project, scenario).overridden(overrides, dt=dt, until=until)
     twin = project.twin(engine)
     design = _design(twin, chosen, vary, method, samples, seed, members)
     saved = ([save] if isinstance(save, str) else list(save)) or _changing(twin, chosen)
@@ -79,17 +80,23 @@ def sweep(
             if parameter.variable not in runner.settings.kept:
                 raise InputError(f"{parameter.name} has no part in what {chosen.name} runs")
         record = design.record | {"save": runner.saved, "every": every and float(every)}
-        job = _Sweep(runner, design, skeleton(runner, chosen, design.count, record), page)
-        if check:
-            job.recheck = Recheck(project, chosen, runner, every, design.count, check)
-        result = job.in_memory(pool, progress) if target is None else job.to(target, pool, progress)
+        job = _Sweep(runner, design, skeleton(runner, chosen, design.count, record))
+        if recheck:
+            job.recheck = Recheck(project, chosen, runner, every, design.count, recheck)
+        if report is not None:
+            job.page = writable_folder(report) / "index.html"
+        if target is None:
+            result = job.in_memory(pool, progress)
+        else:
+            with one_writer(target):  # a second sweep would clear away this one's checkpoints
+                result = job.to(target, pool, progress)
     _judge(result, target)
     return result
 
 
-def _writable(path: StrPath, suffix: str) -> Path:
-    if Path(path).suffix.lower() != suffix:
-        raise InputError(f"cannot be written: the name must end in {suffix}", path)
+def _writable(path: StrPath) -> Path:
+    if Path(path).suffix.lower() != ".nc":
+        raise InputError("cannot be written: the name must end in .nc", path)
     return writable_file(path)
 
 
@@ -119,10 +126,9 @@ def _changing(twin: Twin, scenario: Scenario) -> list[str]:
 
 
 class _Sweep:
-    def __init__(
-        self, runner: MemberRunner, design: Design, labelled: xr.Dataset, page: Path | None
-    ) -> None:
-        self.runner, self.design, self.labelled, self.page = runner, design, labelled, page
+    def __init__(self, runner: MemberRunner, design: Design, labelled: xr.Dataset) -> None:
+        self.runner, self.design, self.labelled = runner, design, labelled
+        self.page: Path | None = None
         self.recheck: Recheck | None = None
 
     def in_memory(self, pool: Pool, progress: bool) -> xr.Dataset:

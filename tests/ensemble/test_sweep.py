@@ -26,7 +26,7 @@ def small_blocks(monkeypatch):
 
 def test_the_command_writes_labelled_members_that_single_runs_repeat(cli, model, tmp_path):
     flags = "--vary contact_rate=5:20 N=5e3:2e4:log --samples 9 --seed 3 --save I,R --every 10"
-    more = "--scenario distancing --set infectivity=0.1 --dt 0.25 --until 50 --check 2"
+    more = "--scenario distancing --set infectivity=0.1 --dt 0.25 --until 50 --recheck 2"
     done = cli("sweep", model, *flags.split(), *more.split(), "-o", tmp_path / "s.nc")
     assert done.status == 0, done.err
     assert "PySD agrees on 2" in done.out
@@ -85,10 +85,10 @@ def test_non_finite_members_are_flagged_counted_and_left_out_of_the_fan(model, t
         pytest.warns(UserWarning, match="1 of 5 members turned non-finite"),
         pytest.warns(UserWarning, match="past its limits in the model, 1 to 30"),
     ):
-        sweep = sdtwin.sweep(model, **options, check=5, plot=tmp_path / "fan.html")
+        sweep = sdtwin.sweep(model, **options, recheck=5, report=tmp_path)
     assert sweep.finite.values.tolist() == [False, True, True, True, True]
     assert sweep.attrs["non_finite_members"] == 1
-    page = browse(tmp_path / "fan.html")
+    page = browse(tmp_path / "index.html")
     page.locator(".chart.drawn").first.wait_for()
     assert "1 member" in page.locator(".notice").inner_text()
 
@@ -97,7 +97,7 @@ def test_the_check_on_pysd_finds_twins_that_differ(cli, model, tmp_path):
     folder = shutil.copytree(model.parent, tmp_path / "copy")
     text = (folder / "epidemic.py").read_text("utf-8").replace("0.05,", "0.0500001,")
     (folder / "epidemic.py").write_text(text, "utf-8")
-    flags = ["--vary", "N=90%:110%", "--samples", "4", "--until", "5", "--check", "1"]
+    flags = ["--vary", "N=90%:110%", "--samples", "4", "--until", "5", "--recheck", "1"]
     done = cli("sweep", folder / "epidemic.toml", *flags, "-o", tmp_path / "s.nc")
     assert done.status == 1
     assert "PySD differs in 1" in done.err
@@ -150,6 +150,20 @@ def test_an_interrupted_sweep_resumes_with_its_own_sound_blocks_only(
     assert list(tmp_path.iterdir()) == [output]
 
 
+@pytest.mark.filterwarnings("error:waiting for another command")
+def test_a_second_sweep_to_the_same_file_waits(model, tmp_path, monkeypatch):
+    options = {**BRIEF, "samples": 4, "output": tmp_path / "s.nc"}
+
+    def start_another(_):
+        monkeypatch.setattr(Checkpoints, "remove", lambda _: None)
+        sdtwin.sweep(model, **options)
+
+    monkeypatch.setattr("sdtwin.common.locking._SILENT_SECONDS", 0)
+    monkeypatch.setattr(Checkpoints, "remove", start_another)
+    with pytest.raises(UserWarning, match="waiting"):
+        sdtwin.sweep(model, **options)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -167,8 +181,8 @@ def test_an_interrupted_sweep_resumes_with_its_own_sound_blocks_only(
         ("--vary N=1:2 --seed -1", "seed must be"),
         ("--vary N=1:2 --save nothing", "unknown name"),
         ("--vary N=1:2 --samples 1000000000", "keep less with --save"),
-        ("--vary N=1:2 --engine pysd --check 1", "needs a native sweep"),
-        ("--vary N=1:2 --plot fan.png", "must end in .html"),
+        ("--vary N=1:2 --engine pysd --recheck 1", "needs a native sweep"),
+        ("--vary N=1:2 --save ,", "names nothing"),
         ("--members bad.csv", "bad.csv:3: infectivity needs a finite number"),
     ],
 )
