@@ -9,6 +9,7 @@ import xarray as xr
 from sdtwin.common.files import StrPath
 from sdtwin.common.twin import run_twin
 from sdtwin.compare.catalog import built_in_models, open_project
+from sdtwin.compare.recognising import find_scenario
 
 
 def run(
@@ -27,7 +28,7 @@ def run(
     and start values by name or symbol.
     """
     project = open_project(model)
-    chosen = project.scenario(scenario).overridden(overrides, dt=dt, until=until)
+    chosen = find_scenario(project, scenario).overridden(overrides, dt=dt, until=until)
     return run_twin(project.twin(engine), chosen)
 
 

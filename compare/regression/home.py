@@ -11,9 +11,9 @@ from sdtwin.common.twin import Twin
 from sdtwin.compare.agreement import compare_stable_part, compare_tables
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.diagnosis import diagnose
+from sdtwin.compare.recognising import recognise
 from sdtwin.compare.regression.outcome import OtherTwin
 from sdtwin.compare.regression.reach import reaching_scenarios
-from sdtwin.compare.regression.recognising import recognise
 from sdtwin.compare.regression.sides import Side
 from sdtwin.compare.regression.versions import Version
 

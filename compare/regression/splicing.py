@@ -1,14 +1,13 @@
 """A model with some of its equations taken from elsewhere."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.twin import Twin
 from sdtwin.compare.vensim import MdlTwin, load_mdl
-from sdtwin.compare.vensim.entries import Entry, before_sketch, split_entries
-from sdtwin.compare.vensim.tokens import Tokens, run_name
+from sdtwin.compare.vensim.entries import Entry, before_sketch
+from sdtwin.compare.vensim.tokens import Tokens, entries_by_name, run_name
 from sdtwin.native.engine.model import parts_of, with_definitions
 from sdtwin.native.engine.twin import NativeTwin
 
@@ -34,14 +33,6 @@ def rewritten(twin: MdlTwin, equations: Mapping[str, str]) -> MdlTwin:
     for name, equation in equations.items():
         texts[name] = _text([replace(entries[name][-1], equation=equation)], {})
     return _loaded(twin, texts)
-
-
-def entries_by_name(text: str) -> dict[str, list[Entry]]:
-    """A file's entries, by the variable, range or macro that they define."""
-    entries = defaultdict(list)
-    for entry in split_entries(text):
-        entries[run_name(Tokens((entry.macro or entry).equation, entry.line).name())].append(entry)
-    return dict(entries)
 
 
 def _loaded(twin: MdlTwin, texts: Mapping[str, str]) -> MdlTwin:

@@ -1,21 +1,19 @@
 """Opening the two sides, and choosing what each model is to run."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath
 from sdtwin.common.names import split_cell
 from sdtwin.common.scenario import Scenario
-from sdtwin.common.settings import resolve
 from sdtwin.common.structure import Structure
 from sdtwin.common.twin import Twin
-from sdtwin.compare.catalog import Project, built_in_models, open_project
+from sdtwin.compare.catalog import Project, open_project
+from sdtwin.compare.recognising import find_scenario
 from sdtwin.compare.results.columns import Results
 from sdtwin.compare.results.reading import is_results_file, read_results, results_of
 from sdtwin.compare.results.repeating import recorded_scenario
@@ -74,13 +72,10 @@ def scenario_for(side: ModelSide, partner: Side, request: Request, aliases: Alia
     project = side.project
     if project.file is None and isinstance(partner, ModelSide):
         project = partner.project
-    by_name = request.scenario and not str(request.scenario).lower().endswith(".toml")
     if request.scenario and is_results_file(request.scenario):
         scenario = recorded_scenario(open_run(request.scenario).attrs, request.scenario)
-    elif by_name and project.file is None and (borrowed := _built_in_scenario(side, request)):
-        scenario = borrowed
     else:
-        scenario = project.scenario(request.scenario)
+        scenario = find_scenario(project, request.scenario)
     scenario = scenario.overridden(request.overrides, dt=request.dt, until=request.until)
     structure = side.twin.structure
     changes = (replace(c, key=_own_name(c.key, structure, aliases)) for c in scenario.changes)
@@ -107,19 +102,6 @@ def _labels(a: Source, b: Source) -> tuple[str, str]:
         if first != second:
             return first, second
     return (whole[0], whole[1]) if whole[0] != whole[1] else (f"{first} (A)", f"{first} (B)")
-
-
-def _built_in_scenario(side: ModelSide, request: Request) -> Scenario | None:
-    """A copy of a built-in model's file can still use that model's scenarios."""
-    projects = sorted(
-        map(open_project, built_in_models()), key=lambda p: p.name != side.project.name
-    )
-    for project in projects:
-        with suppress(InputError):
-            scenario = project.scenario(request.scenario)
-            resolve(scenario, side.twin.structure)
-            return scenario
-    return None
 
 
 def _own_name(key: str, structure: Structure, aliases: Aliases) -> str:

@@ -12,6 +12,7 @@ from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import Settings, resolve
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.diagnosis.case import Case
+from sdtwin.compare.recognising import original_of
 from sdtwin.compare.results.columns import Results
 from sdtwin.compare.results.repeating import recorded_scenario
 from sdtwin.compare.sides.comparison import Comparison
@@ -71,7 +72,7 @@ def _candidates(case: Case, project: Project, found: Comparison) -> Iterator[Sce
             pointed_at = set().union(*map(replay.computed, (culprit.variable, *culprit.seen_in)))
     scenarios: list[Scenario] = []
     with suppress(InputError):  # a broken scenario file is no reason to lose the diagnosis
-        scenarios = project.scenarios()
+        scenarios = original_of(project).scenarios()
     for scenario in scenarios:
         with suppress(InputError):
             settings = resolve(scenario, case.twin.structure)

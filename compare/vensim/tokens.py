@@ -4,6 +4,7 @@ import hashlib
 import math
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import repeat
@@ -11,7 +12,7 @@ from typing import Literal, NamedTuple, cast
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import canonical
-from sdtwin.compare.vensim.entries import QUOTED, one_line
+from sdtwin.compare.vensim.entries import QUOTED, Entry, one_line, split_entries
 
 TokenKind = Literal["name", "number", "string", "mark", "end"]
 
@@ -114,3 +115,11 @@ def run_name(written: str) -> str:
         start = data[:_MAX_NAME_BYTES].decode(errors="ignore")
         name = f"{start}__{hashlib.sha256(data).hexdigest()[:12]}"
     return name
+
+
+def entries_by_name(text: str) -> dict[str, list[Entry]]:
+    """A file's entries, by the variable, range or macro that they define."""
+    entries = defaultdict(list)
+    for entry in split_entries(text):
+        entries[run_name(Tokens((entry.macro or entry).equation, entry.line).name())].append(entry)
+    return dict(entries)

@@ -12,6 +12,7 @@ from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.settings import resolve
 from sdtwin.common.structure import Array
 from sdtwin.compare.catalog import open_project
+from sdtwin.compare.recognising import find_scenario
 from sdtwin.ensemble.effort import RUNS_WORTH_COMPILING, announce
 from sdtwin.ensemble.members import MemberRunner
 from sdtwin.ensemble.parameters import Vary, find_parameters, parse_ranges
@@ -55,7 +56,7 @@ def sensitivity(
         raise InputError(unknown("method", method, METHODS))
     project = open_project(model)
     twin = project.twin(engine)
-    chosen = project.scenario(scenario).overridden(overrides, dt=dt, until=until)
+    chosen = find_scenario(project, scenario).overridden(overrides, dt=dt, until=until)
     settings = resolve(chosen, twin.structure)
     outputs = choose_outputs(listed(measure), listed(at), twin.structure, settings.time.times)
     saved = list(dict.fromkeys(one.variable for one in outputs))

@@ -134,6 +134,14 @@ def test_a_built_in_model_against_an_edited_copy_of_its_file(cli, repository, ed
         assert "Culprit 2" not in outcome.out
 
 
+def test_a_bare_copy_has_the_scenarios_of_its_original(cli, repository, fishery, edit, export):
+    copy = edit(model=repository / "models" / "mdl" / "population-1.mdl")
+    results = export(copy, scenario="ffw-listing")
+    assert sdtwin.compare_sides("population-1", results, scenario="ffw-listing").agree
+    assert sdtwin.compare_sides(copy, results).saved_from == "ffw-listing"
+    assert cli("run", fishery, "--scenario", "fig-7-7").status == 2
+
+
 def test_a_reference_from_another_scenario_is_recognised(tmp_path, repository, export):
     model = repository / "examples" / "epidemic" / "epidemic.toml"
     results = export(model, scenario="distancing", only={"infected", "infections"})

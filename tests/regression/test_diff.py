@@ -8,7 +8,7 @@ import pytest
 
 import sdtwin
 from sdtwin.compare.catalog import built_in_models, open_project
-from sdtwin.compare.regression.recognising import recognise
+from sdtwin.compare.recognising import recognise
 
 SLOWER = ("epidemic.mdl", "infected / infectious period", "infected / infectious period / 2")
 

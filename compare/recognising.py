@@ -5,15 +5,29 @@ from contextlib import suppress
 from pathlib import Path
 
 from sdtwin.common.errors import InputError
-from sdtwin.common.files import read_text
+from sdtwin.common.files import StrPath, read_text
 from sdtwin.common.names import canonical
+from sdtwin.common.scenario import Scenario
 from sdtwin.common.structure import Structure
 from sdtwin.compare.catalog import Project, built_in_models, open_project
-from sdtwin.compare.regression.splicing import entries_by_name
-from sdtwin.compare.vensim import CONTROLS
 
 # The share of all names, in either model, that both must have.
 _LEAST_LIKENESS = 0.6
+
+
+def find_scenario(project: Project, name: StrPath | None) -> Scenario:
+    """A scenario of the model. A bare copy of one may name the scenarios of its original."""
+    if name is not None and str(name).lower() != "default" and Path(name).suffix.lower() != ".toml":
+        project = original_of(project)
+    return project.scenario(name)
+
+
+def original_of(project: Project) -> Project:
+    """The model that a bare file is a version of, or else `project` itself."""
+    if project.file:
+        return project
+    files = [project.mdl.resolve()] if project.mdl else []
+    return recognise([project.twin().structure], files) or project
 
 
 def recognise(structures: Sequence[Structure], files: Sequence[Path]) -> Project | None:
@@ -39,6 +53,9 @@ def _model_files_near(files: Sequence[Path]) -> Iterator[Project]:
 
 def _likeness(project: Project, structures: Sequence[Structure]) -> float:
     """Reads only the .mdl's text: no code runs that the user did not name."""
+    from sdtwin.compare.vensim import CONTROLS  # late, since a native run needs no PySD
+    from sdtwin.compare.vensim.tokens import entries_by_name
+
     try:
         entries = entries_by_name(read_text(project.mdl)) if project.mdl else {}
     except InputError:
