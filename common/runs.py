@@ -101,7 +101,7 @@ def require_finite(run: xr.Dataset, structure: Structure) -> None:
         return
     origin, cell, step = found
     values = run[origin.name].isel(time=step, missing_dims="ignore")
-    labels = (structure.coords[dim][i] for dim, i in zip(origin.dims, cell, strict=True))
+    labels = structure.labels(origin, cell)
     raise RunError(
         f"{structure.name}, {run.attrs['scenario']}, on {structure.engine}: "
         f"{cell_name(origin.name, labels)} turns non-finite ({values.data[cell]}) "

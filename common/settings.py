@@ -98,11 +98,11 @@ def _apply(change: Change, structure: Structure, settings: Settings) -> None:
         _set_table(_table_of(target, structure), change.value, structure, settings)
     else:
         variable = target.variable
-        inputs = (structure.variables[name] for name in variable.inputs + variable.start_inputs)
+        inputs = (structure.variables[name] for name in variable.all_inputs)
         settable = [v.name for v in inputs if v.kind in ("constant", "table")]
         raise InputError(
             f"{variable.name} is computed, not a constant; "
-            + (f"set {' or '.join(dict.fromkeys(settable))}, or " if settable else "")
+            + (f"set {' or '.join(settable)}, or " if settable else "")
             + "replace it under [series] in a scenario file"
         )
 

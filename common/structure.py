@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ Provenance = Literal["published", "corrected", "reconstructed", "fitted"]
 
 STATEFUL: tuple[Kind, ...] = ("stock", "smooth", "delay", "previous")
 MAX_STEPS = 1_000_000
+NOT_AVAILABLE = -(2.0**110)  # the number that Vensim's :NA: stands for
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,11 @@ class Variable:
     value: Array | None = None  # of a constant
     points: Points | None = None  # of a table
 
+    @property
+    def all_inputs(self) -> tuple[str, ...]:
+        """What it reads at any time, each name once."""
+        return tuple(dict.fromkeys(self.inputs + self.start_inputs))
+
 
 @dataclass(frozen=True)
 class Target:
@@ -122,6 +129,15 @@ class Structure:
 
     def shape(self, variable: Variable) -> tuple[int, ...]:
         return tuple(len(self.coords[dim]) for dim in variable.dims)
+
+    def labels(self, variable: Variable, cell: Iterable[int]) -> tuple[str, ...]:
+        """The labels of the cell at a position."""
+        return tuple(self.coords[dim][i] for dim, i in zip(variable.dims, cell, strict=True))
+
+    def cells(self, target: Target) -> list[tuple[str, ...]]:
+        """The labels of each cell of `target`, in flat order."""
+        dims, chosen = target.variable.dims, target.labels
+        return list(product(*([chosen[d]] if d in chosen else self.coords[d] for d in dims)))
 
     def find(self, name: str) -> Target:
         """Look up a name or symbol in any letter case, perhaps with labels: ``deaths[young]``."""
@@ -165,6 +181,15 @@ class Structure:
                 if name not in stop_at:
                     waiting += self.variables[name].inputs + self.variables[name].start_inputs
         return found
+
+    @cached_property
+    def readers(self) -> Mapping[str, list[str]]:
+        """The variables that read each variable."""
+        readers: dict[str, list[str]] = {name: [] for name in self.variables}
+        for variable in self.variables.values():
+            for name in variable.all_inputs:
+                readers[name].append(variable.name)
+        return readers
 
     @cached_property
     def _targets(self) -> dict[str, Target]:

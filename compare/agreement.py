@@ -113,9 +113,9 @@ def compare_tables(
         errors = np.nan_to_num(scaled_errors(a, b), nan=math.inf, posinf=math.inf)
         at = np.unravel_index(errors.argmax(), errors.shape)
         if errors[at] > tolerance:
-            labels = (left.coords[dim][i] for dim, i in zip(variable.dims, at[1:], strict=True))
+            labels = left.labels(variable, map(int, at[1:]))
             problem = f"differs at x = {x[at[0]]:.10g}: {a[at]:.10g} and {b[at]:.10g}"
-            differences.append(Difference(name, float(errors[at]), tuple(labels), problem=problem))
+            differences.append(Difference(name, float(errors[at]), labels, problem=problem))
     return tuple(differences)
 
 

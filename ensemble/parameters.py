@@ -98,8 +98,8 @@ def find_parameter(
     target = structure.find(key)
     variable = target.variable
     if variable.kind not in ("constant", "stock", "table"):
-        inputs = (structure.variables[name] for name in variable.inputs + variable.start_inputs)
-        settable = dict.fromkeys(v.name for v in inputs if v.kind in ("constant", "table"))
+        inputs = (structure.variables[name] for name in variable.all_inputs)
+        settable = [v.name for v in inputs if v.kind in ("constant", "table")]
         advice = f"; vary {' or '.join(settable)}" if settable else ""
         raise InputError(f"{key}: {variable.name} is computed, not a constant{advice}")
     if variable.kind == "table" and not (relative and variable.points):

@@ -64,8 +64,9 @@ def check_extremes(subject: Subject) -> Section:
 
 def _pushes(subject: Subject, base: Run) -> Iterator[_Push]:
     variables = base.structure.variables
-    read = {name for each in variables.values() for name in each.inputs + each.start_inputs}
-    for name in (name for name in variables if name in base.values and name in read):
+    for name in (
+        name for name in variables if name in base.values and base.structure.readers[name]
+    ):
         if variables[name].kind != "constant" or name in base.settings.series:
             continue
         own, (low, high) = base.values[name], subject.limits(name)
@@ -124,11 +125,8 @@ def _try(
 
 def _affected(subject: Subject, constant: str) -> list[str] | None:
     """All that the constant can move; None where a law may need other variables besides."""
-    readers: dict[str, list[str]] = {}
-    for name, variable in subject.structure.variables.items():
-        for source in variable.inputs + variable.start_inputs:
-            readers.setdefault(source, []).append(name)
-    return None if subject.rules.laws else reachable([constant], lambda n: readers.get(n, ()))
+    readers = subject.structure.readers
+    return None if subject.rules.laws else reachable([constant], readers.__getitem__)
 
 
 def _problems(subject: Subject, run: Run) -> Iterator[_Problem]:

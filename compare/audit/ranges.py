@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdtwin.common.structure import STATEFUL, Array, Variable
+from sdtwin.common.structure import NOT_AVAILABLE, STATEFUL, Array, Variable
 from sdtwin.common.wording import counted, number
 from sdtwin.compare.audit.findings import Finding, Section, across_scenarios
 from sdtwin.compare.audit.readings import Reading, read_arguments
 from sdtwin.compare.audit.subject import ROUNDING, Run, Subject
-from sdtwin.compare.vensim.expressions import NOT_AVAILABLE
 
 CHECK = "ranges"
 

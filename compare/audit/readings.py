@@ -12,14 +12,14 @@ import numpy as np
 from sdtwin.common.structure import Array, Points
 from sdtwin.compare.audit.editing import EditedModel, call
 from sdtwin.compare.audit.subject import Run, Subject
+from sdtwin.compare.strength.native_probe import NodeCurves
 from sdtwin.compare.vensim import MdlTwin, nodes
 from sdtwin.compare.vensim.syntax import Equation
 from sdtwin.compare.vensim.tokens import run_name
-from sdtwin.compare.vensim.trees import Tree, called, children, reference, subscripts_of
+from sdtwin.compare.vensim.trees import REDUCTIONS, Tree, called, children, reference, subscripts_of
 from sdtwin.native.engine.graph import Node
 from sdtwin.native.engine.twin import NativeTwin
 
-_REDUCTIONS = ("sum", "prod", "vmin", "vmax", "vector_select")
 _DELAYS = (nodes.DelayStructure, nodes.DelayNStructure, nodes.DelayFixedStructure)
 _SMOOTHS = (nodes.SmoothStructure, nodes.SmoothNStructure)
 
@@ -61,15 +61,13 @@ def _at_start(values: Array) -> Array:
 
 def _native(twin: NativeTwin, run: Run) -> Iterator[Reading]:
     graph, tables = twin.recording.graph, twin.tables(run.settings)
+    values = NodeCurves(twin, run.settings, run.values)
     for name, formulas in twin.recording.formulas.items():
         for role, roots in formulas.items() if _is_computed(name, run) else ():
             numbers = graph.behind(roots)
             lookups = [number for number in numbers if graph.nodes[number].operation == "lookup"]
             if not lookups and role != "time":
                 continue
-            values: dict[int, Any] = {}
-            for number in numbers:
-                values[number] = _node_value(graph.nodes[number], values, tables, run)
             if role == "time":
                 cells = np.broadcast_arrays(run.times, *(values[root] for root in roots))[1:]
                 yield Reading(name, np.stack(cells, 1) / twin.recording.definitions[name].order)
@@ -81,27 +79,8 @@ def _native(twin: NativeTwin, run: Run) -> Iterator[Reading]:
                 yield Reading(name, read, table, tables[table])
 
 
-def _node_value(node: Node, values: dict[int, Any], tables: dict[str, Points], run: Run) -> Any:
-    arguments = [values[number] for number in node.arguments]
-    match node.operation:
-        case "number" | "truth":
-            return node.payload
-        case "time":
-            return run.times
-        case "time_step":
-            return run.settings.time.step
-        case "input":
-            cells = run.series(node.payload.variable).reshape(run.times.size, -1)
-            return cells[:, node.payload.position]
-        case "lookup":
-            points = tables[node.payload.variable]
-            row = points.y.reshape(-1, points.x.size)[node.payload.position]
-            return np.interp(arguments[0], points.x, row)
-    return getattr(np, node.operation)(*arguments)
-
-
 def _used(
-    graph: list[Node], numbers: list[int], roots: list[int], values: dict[int, Any], size: int
+    graph: list[Node], numbers: list[int], roots: list[int], values: NodeCurves, size: int
 ) -> dict[int, Any]:
     """At which steps each node counts towards a root: a branch does only when it is taken."""
     used: dict[int, Any] = dict.fromkeys(roots, np.ones(size, dtype=bool))
@@ -186,4 +165,4 @@ def _is_summed(tree: Tree) -> bool:
     if isinstance(tree, nodes.ReferenceStructure):
         return any(name.endswith("!") for name in (tree.reference, *subscripts_of(tree)))
     inner = (*children(tree), *([tree.function] if called(tree) else []))
-    return called(tree) not in _REDUCTIONS and any(map(_is_summed, inner))
+    return called(tree) not in REDUCTIONS and any(map(_is_summed, inner))

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sdtwin.common.structure import NOT_AVAILABLE
 from sdtwin.common.wording import counted
 from sdtwin.compare.audit.findings import Finding, Section
 from sdtwin.compare.audit.subject import Subject
 from sdtwin.compare.audit.units.checking import lookup_arguments
 from sdtwin.compare.vensim import CONTROLS, nodes
-from sdtwin.compare.vensim.expressions import NOT_AVAILABLE
 from sdtwin.compare.vensim.syntax import Equation
 from sdtwin.compare.vensim.trees import Tree, called, children, core, walk
 

@@ -50,8 +50,7 @@ class Run:
     def cell(self, name: str, index: Sequence[int]) -> str:
         """The name of one cell, with its labels."""
         variable = self.structure.variables[name]
-        labels = (self.structure.coords[d][i] for d, i in zip(variable.dims, index, strict=True))
-        return cell_name(variable.long_name, labels)
+        return cell_name(variable.long_name, self.structure.labels(variable, index))
 
 
 class Subject:

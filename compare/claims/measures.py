@@ -46,14 +46,14 @@ def places(claim: Claim, structure: Structure) -> list[Place]:
     """The place of each number that `measure` gives, in flat order."""
     target = structure.find(claim.quantity.names[0])
     dims = () if claim.quantity.summed else target.variable.dims
-    labels = ([target.labels[d]] if d in target.labels else structure.coords[d] for d in dims)
+    cells = [()] if claim.quantity.summed else structure.cells(target)
     columns: list[tuple[str, float | None]] = [("", None)]
     if claim.at is not None:
         columns = [(f"{time:.10g}", float(time)) for time in claim.at.flat]
     elif claim.measure == "range":
         columns = [("lowest", None), ("highest", None)]
     found = []
-    for cell, (column, time) in itertools.product(itertools.product(*labels), columns):
+    for cell, (column, time) in itertools.product(cells, columns):
         varying = (label for dim, label in zip(dims, cell, strict=True) if dim not in target.labels)
         found.append(Place(", ".join(filter(None, (*varying, column))), time, cell))
     return found

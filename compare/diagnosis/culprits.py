@@ -167,7 +167,8 @@ class Search:
             change = replace(change, words=f"{change.words} (worked out from {residual.name})")
             if len(explained) > 1 or self._likelier(fit, pattern):
                 culprit = self._culprit(fit.name, residual, change)
-                if len(explained) == 1 and pattern.cause in ("factor", "offset"):
+                alike = pattern.cause in ("factor", "offset") or self._estimated(residual.name)
+                if len(explained) == 1 and alike:
                     culprit = replace(culprit, suspects=(fit.name, residual.name))
                 return replace(culprit, cell=change.cell, seen_in=tuple(explained))
             words = f"{pattern.words}; or else {fit.name} has {change.words}"
@@ -251,8 +252,7 @@ class Search:
     def _nearest_first(self, name: str) -> list[str]:
         found, computed = [name], self.replay.computed(name)
         for variable in (self.variables[each] for each in found):
-            reads = dict.fromkeys(variable.inputs + variable.start_inputs)
-            found += [read for read in reads if read in computed and read not in found]
+            found += [n for n in variable.all_inputs if n in computed and n not in found]
         return found
 
     def _worth_saving(self, suspects: list[str]) -> tuple[str, ...]:
@@ -267,8 +267,8 @@ class Search:
 
     def _culprit(self, name: str, residual: Residual, pattern: Pattern) -> Culprit:
         variable, (step, *position) = self.variables[name], residual.first
-        dims, coords = self.variables[residual.name].dims, self.replay.structure.coords
-        cell = tuple(coords[dim][i] for dim, i in zip(dims, position, strict=True))
+        shown = self.variables[residual.name]
+        cell = self.replay.structure.labels(shown, position)
         column: tuple[slice | int, ...] = (slice(None), *position)
         steps = np.flatnonzero(residual.saved[column])
         values = (array[column][steps] for array in (residual.ours, residual.theirs))
@@ -280,12 +280,12 @@ class Search:
             pattern.cause,
             pattern.words,
             time=float(self.replay.times[step]),
-            cell=cell if variable.dims == dims else (),
+            cell=cell if variable.dims == shown.dims else (),
             size=residual.size,
             equations=(Equation.of(variable, self.sides[0]),),
             trace=Trace(
                 residual.name,
-                self.variables[residual.name].units,
+                shown.units,
                 self.sides,
                 *(tuple(column.tolist()) for column in columns),
             ),

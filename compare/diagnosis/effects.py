@@ -9,37 +9,32 @@ from sdtwin.compare.agreement import Difference
 from sdtwin.compare.diagnosis.findings import Consequence, Culprit
 
 
-class Links:
-    """Which variables read which."""
-
-    def __init__(self, structure: Structure) -> None:
-        self.structure = structure
-        self.readers: dict[str, list[str]] = {name: [] for name in structure.variables}
-        for variable in structure.variables.values():
-            for name in dict.fromkeys(variable.inputs + variable.start_inputs):
-                self.readers[name].append(variable.name)
-
-    def downstream(self, sources: Iterable[str], avoided: Iterable[str] = ()) -> dict[str, str]:
-        """All that `sources` reach, each with its last link on a shortest way there."""
-        via = dict.fromkeys(sources, "")
-        waiting, closed = list(via), set(avoided)
-        for name in waiting:
-            for reader in self.readers.get(name, ()):
-                if reader not in via and reader not in closed:
-                    via[reader] = name
-                    waiting.append(reader)
-        return via
+def downstream(
+    structure: Structure, sources: Iterable[str], avoided: Iterable[str] = ()
+) -> dict[str, str]:
+    """All that `sources` reach, each with its last link on a shortest way there."""
+    via = dict.fromkeys(sources, "")
+    waiting, closed = list(via), set(avoided)
+    for name in waiting:
+        for reader in structure.readers.get(name, ()):
+            if reader not in via and reader not in closed:
+                via[reader] = name
+                waiting.append(reader)
+    return via
 
 
 def with_path(
-    culprit: Culprit, links: Links, differences: Sequence[Difference], unmoved: Iterable[str]
+    culprit: Culprit,
+    structure: Structure,
+    differences: Sequence[Difference],
+    unmoved: Iterable[str],
 ) -> Culprit:
     """Add the way from the culprit to the stock that moves most, or else to any such variable."""
-    via = links.downstream([culprit.variable], unmoved)
+    via = downstream(structure, [culprit.variable], unmoved)
     reached = [difference for difference in differences if via.get(difference.variable)]
     if not reached:
         return culprit
-    variables = links.structure.variables
+    variables = structure.variables
     end = max(reached, key=lambda d: (variables[d.variable].kind == "stock", d.error))
     path = [end.variable]
     while via[path[0]]:
@@ -48,11 +43,11 @@ def with_path(
 
 
 def consequences(
-    culprits: Sequence[Culprit], links: Links, differences: Sequence[Difference]
+    culprits: Sequence[Culprit], structure: Structure, differences: Sequence[Difference]
 ) -> tuple[Consequence, ...]:
     """The variables that differ and are not culprits: the earliest first, then the nearest."""
     named = [culprit.variable for culprit in culprits]
-    via = links.downstream(named)
+    via = downstream(structure, named)
     nearness = {name: rank for rank, name in enumerate(via)}
 
     def order(difference: Difference) -> tuple[float, int]:

@@ -25,7 +25,7 @@ def describe_change(
     at = tuple(np.argwhere(ours != other)[0])
     values = f"{ours[at]:.10g} in {sides[0]}, {other[at]:.10g} in {sides[1]}"
     pattern = constant_pattern(replay.structure, name, f": {values}")
-    return replace(pattern, cell=_labels(variable, replay.structure, at))
+    return replace(pattern, cell=replay.structure.labels(variable, at))
 
 
 def constant_pattern(structure: Structure, name: str, detail: str) -> Pattern:
@@ -79,7 +79,7 @@ def _table_change(
 ) -> Pattern:
     changed = changed_points(ours, theirs)
     x, left, right = on_shared_points(ours, theirs)
-    cell = _labels(variable, structure, changed[0])
+    cell = structure.labels(variable, changed[0][:-1])
     if np.array_equal(ours.y, theirs.y):
         at = int(np.argmax(ours.x != theirs.x))
         values = f"{ours.x[at]:.10g} in {sides[0]}, {theirs.x[at]:.10g} in {sides[1]}"
@@ -92,7 +92,3 @@ def _table_change(
     more = f"; and {len(changed) - len(listed)} more" if len(changed) > len(listed) else ""
     what = "a different table point" if len(changed) == 1 else "different table points"
     return Pattern("table", f"{what}: {'; '.join(listed)}{more}", cell=cell)
-
-
-def _labels(variable: Variable, structure: Structure, at: tuple[int, ...]) -> tuple[str, ...]:
-    return tuple(structure.coords[dim][i] for dim, i in zip(variable.dims, at, strict=False))

@@ -12,7 +12,7 @@ from sdtwin.common.twin import Twin
 from sdtwin.compare.agreement import TWIN_TOLERANCE, Agreement
 from sdtwin.compare.diagnosis.case import Case
 from sdtwin.compare.diagnosis.culprits import Search
-from sdtwin.compare.diagnosis.effects import Links, consequences, with_path
+from sdtwin.compare.diagnosis.effects import consequences, downstream, with_path
 from sdtwin.compare.diagnosis.findings import Culprit, Diagnosis, Equation
 from sdtwin.compare.diagnosis.parameters import changed_points, describe_change, reordered
 from sdtwin.compare.diagnosis.record import FULL_PRECISION, Record
@@ -62,14 +62,14 @@ def explain(
     culprits, notes = _culprits(case, step, tolerance, back, names)
     if all(culprit.cause in ("equation", "undecided") for culprit in culprits):
         notes += hints
-    links = Links(case.twin.structure)
+    structure = case.twin.structure
     moved = {difference.variable for difference in agreement.differences}
     unmoved = case.record.values.keys() - moved
-    culprits = [with_path(c, links, agreement.differences, unmoved) for c in culprits]
+    culprits = [with_path(c, structure, agreement.differences, unmoved) for c in culprits]
     if not culprits:
         notes.append(_no_culprit(case, agreement))
     return Diagnosis(
-        tuple(culprits), consequences(culprits, links, agreement.differences), tuple(notes)
+        tuple(culprits), consequences(culprits, structure, agreement.differences), tuple(notes)
     )
 
 
@@ -86,9 +86,8 @@ def _culprits(
     if back and back.record.values:
         found += _other_way(case, back, names, found)
     moved = {difference.variable for difference in case.agreement(tolerance).differences}
-    links = Links(case.twin.structure)
     for culprit in found:
-        reach = links.downstream([culprit.variable, *culprit.seen_in])
+        reach = downstream(case.twin.structure, [culprit.variable, *culprit.seen_in])
         if moved & reach.keys():
             culprits.append(_with_other_equation(culprit, back, names))
     return culprits, notes

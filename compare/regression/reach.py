@@ -47,8 +47,7 @@ def _nearest(name: str, new: Structure, old: Structure) -> set[str]:
     if name in computed:
         found = {name}
     elif name in new.variables:
-        readers = (new.variables[each] for each in computed)
-        found = {reader.name for reader in readers if name in reader.inputs + reader.start_inputs}
+        found = computed.intersection(new.readers[name])
     else:  # a macro or a range may be used anywhere
         found = computed
     return found & old.variables.keys()

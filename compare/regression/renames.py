@@ -39,7 +39,7 @@ def _traits(
     items = outliner(twin, naming)
     uses = defaultdict(list)
     for name, reader in twin.structure.variables.items():
-        for place, read in enumerate(dict.fromkeys(reader.inputs + reader.start_inputs)):
+        for place, read in enumerate(reader.all_inputs):
             uses[read].append((naming(name), items[name].formula, items[name].start, place))
     traits: _Traits = {}
     for name in unpaired:

@@ -8,10 +8,10 @@ import numpy as np
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import canonical, cell_name, split_cell
-from sdtwin.common.structure import Array
+from sdtwin.common.structure import NOT_AVAILABLE, Array
 from sdtwin.compare.results.cells import original_text
 from sdtwin.compare.results.columns import Column, Results
-from sdtwin.compare.results.numerals import NOT_AVAILABLE, is_numeral
+from sdtwin.compare.results.numerals import is_numeral
 from sdtwin.compare.results.precision import VENSIM_DIGITS, printed_precision
 from sdtwin.compare.results.sheets import Sheet
 

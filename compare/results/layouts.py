@@ -8,10 +8,11 @@ import numpy as np
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.names import canonical
+from sdtwin.common.structure import NOT_AVAILABLE
 from sdtwin.compare.results.cells import Row, check_size
 from sdtwin.compare.results.collecting import Collector
 from sdtwin.compare.results.columns import Results
-from sdtwin.compare.results.numerals import NOT_AVAILABLE, is_numeral, parse_number
+from sdtwin.compare.results.numerals import is_numeral, parse_number
 from sdtwin.compare.results.sheets import Sheet
 
 _TITLE_ROWS = 100

@@ -7,9 +7,7 @@ from collections.abc import Iterable
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath
-
-# Vensim's own stand-in for "no value", which it writes as :NA: or as this number.
-NOT_AVAILABLE = -(2.0**110)
+from sdtwin.common.structure import NOT_AVAILABLE
 
 _NO_VALUE = {"", ":na:", "na", "n/a", "#n/a", "--"}
 _EXPONENT = r"(?:[eE][+-]?\d+)?"

@@ -9,9 +9,9 @@ import numpy as np
 
 from sdtwin.common.errors import InputError
 from sdtwin.common.files import StrPath, first_bytes
-from sdtwin.common.structure import Array
+from sdtwin.common.structure import NOT_AVAILABLE, Array
 from sdtwin.compare.results.cells import Row, original_text, split_text, table_text
-from sdtwin.compare.results.numerals import NOT_AVAILABLE, decimal_mark, is_numeral, parse_number
+from sdtwin.compare.results.numerals import decimal_mark, is_numeral, parse_number
 from sdtwin.compare.results.workbooks import split_workbook
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

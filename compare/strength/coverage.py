@@ -111,7 +111,7 @@ def _used_steps(structure: Structure, uses: Mapping[str, Uses], count: int) -> d
 def _results(structure: Structure, uses: Mapping[str, Uses]) -> list[str]:
     def inputs(name: str) -> tuple[str, ...]:
         variable = structure.variables[name]
-        return variable.inputs + variable.start_inputs if name in uses else ()
+        return variable.all_inputs if name in uses else ()
 
     read = {each for name in uses for each in inputs(name)}
     results = [n for n in uses if n not in read or structure.variables[n].kind == "stock"]

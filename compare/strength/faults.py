@@ -3,14 +3,13 @@
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from sdtwin.common.names import cell_name
 from sdtwin.common.settings import Settings
-from sdtwin.common.structure import Array, Points, Structure, Variable
+from sdtwin.common.structure import Array, Points, Structure, Target, Variable
 
 SIZE = 0.01
 
@@ -75,7 +74,7 @@ def is_unit(variable: Variable | None) -> bool:
 def value_faults(structure: Structure, seed: int) -> Iterator[Fault]:
     """One for each cell of a constant and each point of a table, and one for a table's range."""
     for name, variable in structure.variables.items():
-        cells = [cell_name(variable.long_name, labels) for labels in _labels(structure, variable)]
+        cells = [cell_name(variable.long_name, c) for c in structure.cells(Target(variable, {}))]
         if variable.points:
             for text, points in table_faults(variable.points, cells, seed):
                 yield Fault(name, "table", text, points=points)
@@ -92,10 +91,6 @@ def table_faults(points: Points, rows: list[str], seed: int) -> Iterator[tuple[s
         by = nudge(seed, rows[0])
         x = points.x + by * (points.x - points.x[0])
         yield f"the table ends at {x[-1]:g} for {points.x[-1]:g}", Points(x, points.y)
-
-
-def _labels(structure: Structure, variable: Variable) -> Iterator[tuple[str, ...]]:
-    return product(*(structure.coords[dim] for dim in variable.dims))
 
 
 def _each_moved(values: Array, seed: int, name: str) -> Iterator[tuple[int, Array, str]]:

@@ -16,6 +16,7 @@ from sdtwin.compare.vensim.graph import has_state
 from sdtwin.compare.vensim.simulation import quietly
 from sdtwin.compare.vensim.syntax import Definition, Equation
 from sdtwin.compare.vensim.trees import (
+    REDUCTIONS,
     Tree,
     called,
     children,
@@ -24,8 +25,6 @@ from sdtwin.compare.vensim.trees import (
     room_to_recurse,
     subscripts_of,
 )
-
-_REDUCTIONS = ("sum", "prod", "vmin", "vmax", "vector_select")
 
 # A part of an equation counts where each of these probes has one of the given signs.
 _Guards = tuple[tuple[str, tuple[int, ...]], ...]
@@ -144,7 +143,7 @@ def _unsummed(tree: Tree, summed: dict[str, None]) -> Tree:
         summed |= {each[:-1]: None for each in marked if each.endswith("!")}
         name, *subscripts = (each.removesuffix("!") for each in marked)
         return reference(name, tuple(subscripts))
-    if called(tree) in _REDUCTIONS:
+    if called(tree) in REDUCTIONS:
         return tree
     if called(tree):
         tree = replace(tree, function=_unsummed(tree.function, summed))

@@ -36,14 +36,14 @@ class NativeProbe:
 
     def uses(self, settings: Settings, values: Mapping[str, Array]) -> dict[str, Uses]:
         found = {name: Uses() for name in settings.kept - settings.series.keys()}
-        curves = _Curves(self._twin, settings, values)
+        curves = NodeCurves(self._twin, settings, values)
         with np.errstate(all="ignore"):
             for name, role in self._behind:
                 if name in found:
                     self._follow(name, role, curves, found[name])
         return found
 
-    def _follow(self, name: str, role: Role, curves: "_Curves", uses: Uses) -> None:
+    def _follow(self, name: str, role: Role, curves: "NodeCurves", uses: Uses) -> None:
         """From a formula's results back to its inputs, through the branches that are taken."""
         steps = 1 if role in ("start", "startup") else (1 << curves.count) - 1
         used: dict[int, Steps] = defaultdict(int)
@@ -74,7 +74,7 @@ def _words(site: Site) -> list[str]:
     return [f"{site.text} takes its {side} argument" for side in ("first", "second")]
 
 
-class _Curves:
+class NodeCurves:
     """The value of a recorded node at every step, computed when it is first asked for."""
 
     def __init__(self, twin: NativeTwin, settings: Settings, values: Mapping[str, Array]) -> None:

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from itertools import product
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,7 +17,7 @@ from sdtwin.common.names import canonical, split_cell
 from sdtwin.common.runs import build_run
 from sdtwin.common.scenario import Scenario
 from sdtwin.common.settings import Settings, resolve
-from sdtwin.common.structure import Structure, Variable
+from sdtwin.common.structure import Structure, Target, Variable
 from sdtwin.compare.agreement import Agreement, compare_runs
 from sdtwin.compare.catalog import Project
 from sdtwin.compare.diagnosis import diagnose
@@ -132,7 +131,7 @@ def _compare(
 
 
 def _cells(variable: Variable, structure: Structure) -> Iterator[_Key]:
-    for labels in product(*(structure.coords[dim] for dim in variable.dims)):
+    for labels in structure.cells(Target(variable, {})):
         yield tuple(map(canonical, (variable.long_name, *labels)))
 
 

@@ -216,8 +216,7 @@ class Trial:
         return resolve(self.scenarios[scenario], self._planted(fault))
 
     def _nearest(self, fault: Fault) -> list[str]:
-        variables, name = self.structure.variables.values(), fault.variable
-        return [name, *(v.name for v in variables if name in v.inputs or name in v.start_inputs)]
+        return [fault.variable, *self.structure.readers[fault.variable]]
 
     def _labelled(self, scenario: str, values: Mapping[str, Array]) -> xr.Dataset:
         times = self.settings[scenario].time.times

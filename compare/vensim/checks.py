@@ -13,9 +13,8 @@ from sdtwin.compare.vensim.limits import MAX_CELLS
 from sdtwin.compare.vensim.patches.builder import FUNCTIONS
 from sdtwin.compare.vensim.ranges import Ranges
 from sdtwin.compare.vensim.syntax import CONTROLS, Definition, Equation, Syntax, located
-from sdtwin.compare.vensim.trees import Tree, called, children, subscripts_of
+from sdtwin.compare.vensim.trees import REDUCTIONS, Tree, called, children, subscripts_of
 
-_REDUCTIONS = ("sum", "prod", "vmin", "vmax", "vector_select")
 _WHOLE_EQUATIONS = (nodes.GetConstantsStructure, nodes.GetDataStructure, nodes.GetLookupsStructure)
 
 
@@ -76,7 +75,7 @@ class Checker:
             return
         elif name:
             self._check_function(name, len(tree.arguments))
-            if name in _REDUCTIONS:
+            if name in REDUCTIONS:
                 self._check_size(tree)
                 summed = True
         elif not isinstance(tree, nodes.ArithmeticStructure | nodes.LogicStructure):
@@ -146,7 +145,7 @@ class Checker:
             node = waiting.pop()
             if isinstance(node, nodes.ReferenceStructure):
                 used.update(subscripts_of(node) or [node.reference])
-            elif called(node) not in _REDUCTIONS:
+            elif called(node) not in REDUCTIONS:
                 waiting += [*children(node), *([node.function] if called(node) else [])]
         if math.prod(self._ranges.shape([name.removesuffix("!") for name in used])) > MAX_CELLS:
             raise InputError(f"a sum in it passes the limit of {MAX_CELLS:,} cells")

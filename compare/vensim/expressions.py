@@ -17,6 +17,7 @@ from pysd.translators.vensim.vensim_element import Component
 from pysd.translators.vensim.vensim_structures import operators, structures
 
 from sdtwin.common.errors import InputError
+from sdtwin.common.structure import NOT_AVAILABLE
 from sdtwin.common.wording import counted
 from sdtwin.compare.vensim.limits import MAX_NESTING, MAX_TERMS
 from sdtwin.compare.vensim.tokens import Token, Tokens, run_name, syntax_error
@@ -27,8 +28,6 @@ from sdtwin.compare.vensim.trees import (
     reference,
     room_to_recurse,
 )
-
-NOT_AVAILABLE = -(2.0**110)  # the number that Vensim's :NA: stands for
 
 _OPERATORS = {operator for group in operators.values() for operator in group}
 _NOT_FUNCTIONS = ("reference", "subscripts_ref", "arithmetic", "logic", "call", "lookup", "data")

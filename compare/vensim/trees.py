@@ -12,6 +12,9 @@ from sdtwin.compare.vensim.limits import MAX_NESTING, MAX_TERMS
 
 Tree = Any
 
+# The functions that close a range marked with an exclamation mark.
+REDUCTIONS = ("sum", "prod", "vmin", "vmax", "vector_select")
+
 _LISTS = (nodes.ArithmeticStructure, nodes.LogicStructure, nodes.CallStructure)
 _FIELDS: dict[type, tuple[str, ...]] = {
     nodes.GameStructure: ("expression",),

@@ -54,10 +54,7 @@ def choose_outputs(
         if variable.kind in ("constant", "table"):
             raise InputError(f"{variable.name} is a {variable.kind}; measure a computed variable")
         axes = [structure.coords[dim] for dim in variable.dims]
-        wanted = (
-            [target.labels[d]] if d in target.labels else structure.coords[d] for d in variable.dims
-        )
-        for cell, moment in itertools.product(itertools.product(*wanted), moments):
+        for cell, moment in itertools.product(structure.cells(target), moments):
             index = tuple(axis.index(label) for axis, label in zip(axes, cell, strict=True))
             units = structure.time_units if moment == "peak-time" else variable.units
             outputs.append(Output(variable.name, cell, index, moment, units))

@@ -71,9 +71,8 @@ class Fan:
             )
             for low, high, label in _BANDS
         ]
-        labels = (structure.coords[dim][i] for dim, i in zip(variable.dims, cell, strict=True))
         return Chart(
-            cell_name(variable.long_name, labels),
+            cell_name(variable.long_name, structure.labels(variable, cell)),
             [*bands, Line("median", times, np.median(curves, axis=0), colour=0)],
             x_label=structure.time_units,
             y_label=variable.units,

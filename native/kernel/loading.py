@@ -22,7 +22,6 @@ class Kernel:
         machine = llvm.get_process_triple(), _processor()  # several may share one cache folder
         key = hashlib.sha256(repr((layout, code_hash, machine)).encode()).hexdigest()
         code = store.get(key)
-        self.was_cached = code is not None
         if code is None:
             code = _machine_code(layout)
             store.prune()

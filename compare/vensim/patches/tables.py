@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sdtwin.common.structure import Array, Points
-from sdtwin.compare.vensim.expressions import NOT_AVAILABLE
+from sdtwin.common.structure import NOT_AVAILABLE, Array, Points
 from sdtwin.compare.vensim.patches.cells import Cells, apply, labelled
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import product
 
 import xarray as xr
 
@@ -36,11 +35,7 @@ def find_cells(name: str, structures: Iterable[Structure]) -> list[Cell]:
         except InputError as error:
             errors.append(error)
             continue
-        axes = [
-            (target.labels[dim],) if dim in target.labels else structure.coords[dim]
-            for dim in target.variable.dims
-        ]
-        return [Cell(target.variable, labels) for labels in product(*axes)]
+        return [Cell(target.variable, labels) for labels in structure.cells(target)]
     raise errors[0]
 
 
