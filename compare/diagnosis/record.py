@@ -57,6 +57,7 @@ class Record:
         steps = np.rint((self.times - grid.start) / grid.step)
         # Times are rounded when printed, and an engine that adds up its steps drifts.
         drift = max(self.precision.relative, 1e-10) * 10 * np.abs(self.times).max(initial=0)
+        drift = max(drift, grid.step * 1e-4)  # PySD rounds its times, whatever the values' digits
         slack = self.precision.rounding(self.times) + min(drift, grid.step / 10)
         near = np.abs(grid.start + steps * grid.step - self.times) <= slack
         rows = np.flatnonzero(near & (steps >= 0) & (steps <= grid.steps))

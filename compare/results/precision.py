@@ -48,7 +48,7 @@ class Precision:
 def printed_precision(values: Array, cells: Sequence[str]) -> Precision:
     """The precision of numbers read from text. `cells` is a sample of them as written.
 
-    Short numbers may be exact, so fewer digits than Vensim's six are never assumed.
+    Short numbers may be exact, so fewer digits than Vensim's six need clear signs of rounding.
     """
     distinct = np.unique(np.abs(values[:: 1 + values.size // (10 * _SAMPLE)]))
     distinct = distinct[np.isfinite(distinct) & (distinct > 0)]
@@ -56,7 +56,7 @@ def printed_precision(values: Array, cells: Sequence[str]) -> Precision:
     counts = Counter(n for n in map(_digits, distinct.tolist()) if n >= VENSIM_DIGITS)
     # Rounded numbers crowd at one length, which a few edited or recomputed ones do not change.
     crowded = [n for n, count in counts.items() if count >= max(5, counts.total() / 3)]
-    digits = min(crowded) if crowded else max(counts, default=VENSIM_DIGITS)
+    digits = min(crowded) if crowded else max(counts, default=0) or _few_digits(distinct)
     digits = FULL_DIGITS if digits > 15 else digits
     with np.errstate(over="ignore", under="ignore"):
         gap = np.abs(distinct.astype(np.float32) - distinct)
@@ -67,6 +67,15 @@ def printed_precision(values: Array, cells: Sequence[str]) -> Precision:
 
 def _digits(value: float) -> int:
     return len(repr(value).partition("e")[0].replace(".", "").strip("0"))
+
+
+def _few_digits(distinct: Array) -> int:
+    """Rounded numbers fill the same length at every size; exact ones grow longer as they grow."""
+    lengths = np.array([_digits(value) for value in distinct.tolist()], dtype=int)
+    longest = int(lengths.max(initial=0))
+    decades = Counter(np.floor(np.log10(distinct[lengths == longest])).tolist())
+    rounded = longest >= 4 and sum(count >= 10 for count in decades.values()) >= 3
+    return longest if rounded else VENSIM_DIGITS
 
 
 def _fixed_decimals(cells: Sequence[str]) -> int | None:

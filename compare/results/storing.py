@@ -57,11 +57,12 @@ def _write_delimited(run: xr.Dataset, path: Path, delimiter: str) -> None:
     header, blocks = ["time"], [times[:, None]]
     for name in run.data_vars:
         variable = run.variables[name]
+        written = f'"{name}"' if "[" in str(name) else str(name)  # or it would read as a subscript
         sizes = {dim: size for dim, size in variable.sizes.items() if dim != "time"}
         axes = [[_quoted(str(label)) for label in run[dim].values] for dim in sizes]
         for cell in np.ndindex(*sizes.values()):
             labels = (axis[i] for axis, i in zip(axes, cell, strict=True))
-            header.append(spreadsheet_text(cell_name(str(name), labels)))
+            header.append(spreadsheet_text(cell_name(written, labels)))
         blocks.append(
             variable.set_dims({"time": times.size, **sizes}).values.reshape(times.size, -1)
         )

@@ -41,6 +41,7 @@ def model_against_file(
     matched = match(file.results, structure, aliases, _defined_cells(model))
     scenario = scenario_for(model, file, request, aliases)
     case = Case.running(model.twin, scenario, matched.record, (model.label, file.label))
+    case = _past_the_end(case)
     descriptions = _describe(model, case), describe_file(file.results)
     found = _judge(case, matched, descriptions, tolerance, explain(case, tolerance.value))
     unsaved = tuple(name for name in case.own if name not in matched.record.values)
@@ -91,6 +92,16 @@ def model_against_model(
             *_caveats(theirs),
         ),
     )
+
+
+def _past_the_end(case: Case) -> Case:
+    """Where the step does not divide the run, PySD takes one more step than fits."""
+    grid, saved = case.settings.time, case.record.times
+    last = float(grid.times[-1])
+    short = grid.stop - last > grid.step * 1e-6
+    if short and saved.size and round((saved[-1] - last) / grid.step) == 1:
+        return case.under(case.scenario.overridden(until=last + grid.step))
+    return case
 
 
 def _judge(

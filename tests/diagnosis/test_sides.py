@@ -238,3 +238,9 @@ def test_a_variable_on_one_side_only_points_to_the_equation_that_reads_it(fisher
         assert [(culprit.variable, culprit.cause) for culprit in culprits] == [
             ("density", "factor")
         ]
+
+
+def test_a_name_with_brackets_survives_a_table(tmp_path, edit):
+    model = edit("Sliver", '"Sliver[1]"')
+    sdtwin.save_run(sdtwin.run(model), table := tmp_path / "run.csv")
+    assert sdtwin.compare_sides(model, table).agree

@@ -63,3 +63,10 @@ def test_a_blank_against_a_number_is_fine_and_is_said(compare):
     found = compare(*GROWTH, change=lambda f: f.assign(Flow=f.Flow.where(f.index != 2)))
     assert found.agree
     assert "no value at some of its times for flow" in str(found)
+
+
+@pytest.mark.parametrize("step", ["1/12", 0.0833333, 0.3])
+def test_a_step_that_is_no_round_share_of_the_run(compare, step):
+    found = compare(*GROWTH, step=step)
+    assert found.agree
+    assert "of the run's" not in str(found)

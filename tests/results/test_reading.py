@@ -186,6 +186,8 @@ def test_options_settle_what_the_file_does_not(read):
     ("write", "expected"),
     [
         ("{:.3g}".format, "6 digits, single precision"),
+        ("{:.4g}".format, "4 digits, single precision"),
+        (lambda value: str(round(value) % 9999), "6 digits, single precision"),
         ("{:.6g}".format, "6 digits, single precision"),
         ("{:.12g}".format, "12 digits"),
         ("{:.2f}".format, "2 decimal places"),
