@@ -201,15 +201,23 @@ def finite_json(document: Any) -> Any:
     return document
 
 
-def cache_folder(part: str) -> Path:
+def cache_folder(part: str, *, shared: bool = False) -> Path:
     """A private folder for cached work: under ``SDTWIN_CACHE``, or the user's cache folder.
 
-    Where that cannot be written, a temporary folder serves until the process ends.
+    Where that cannot be written, a temporary folder serves until the process ends. One that
+    must be `shared` with the user's other processes stays.
     """
     root = Path(os.environ.get("SDTWIN_CACHE") or platformdirs.user_cache_dir("sdtwin"))
     with suppress(OSError, InputError):
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
         return writable_folder(root / part)
+    if shared:
+        user = os.getuid() if hasattr(os, "getuid") else 0  # as Windows gives every file's owner
+        folder = Path(tempfile.gettempdir(), f"sdtwin-{part}-{user}")
+        with suppress(OSError, InputError):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            if folder.lstat().st_uid == user:
+                return writable_folder(folder)
     if not _fallback_cache:
         _fallback_cache.append(tempfile.TemporaryDirectory(prefix="sdtwin-"))
     return writable_folder(Path(_fallback_cache[0].name) / part)

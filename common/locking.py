@@ -19,7 +19,7 @@ def one_writer(path: Path) -> Iterator[None]:
     """Wait until no other command of this user writes `path`. A lock ends with its process."""
     writable_folder(path.parent)
     key = hashlib.sha256(os.fsencode(os.path.normcase(path.resolve()))).hexdigest()
-    lock = FileLock(cache_folder("locks") / key)
+    lock = FileLock(cache_folder("locks", shared=True) / key)
     with ExitStack() as exits:
         try:
             exits.enter_context(lock.acquire(timeout=_SILENT_SECONDS))

@@ -34,6 +34,8 @@ def test_an_unusable_cache_folder_gives_way_to_a_temporary_one(tmp_path, monkeyp
     (blocked := tmp_path / "file").touch()
     monkeypatch.setenv("SDTWIN_CACHE", str(blocked))
     assert cache_folder("runs").is_dir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert cache_folder("locks", shared=True).parent == tmp_path  # where another process finds it
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
