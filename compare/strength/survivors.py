@@ -54,4 +54,4 @@ def _why(outcome: Outcome, mutation: Mutation, coverage: Coverage) -> str:
         return "it changes no result; no value lies between the two thresholds, or it is unused"
     if fault.kind == "table":
         return "it changes no result; no scenario reads this part of the table"
-    return "it changes no result; the term is zero, one, or unused wherever it is computed"
+    return "it changes no result; the term is zero, one or unused, or is read from a level table"
