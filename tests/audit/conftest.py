@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 import sdtwin
@@ -46,17 +44,3 @@ def found():
         return [(finding.rule, finding.severity, finding.variable) for finding in findings]
 
     return run
-
-
-@pytest.fixture
-def epidemic(repository, tmp_path):
-    """Give a file of a copy of the example, perhaps with one text replaced."""
-    folder = shutil.copytree(repository / "examples" / "epidemic", tmp_path / "epidemic")
-
-    def file(name, old="", new=""):
-        text = (folder / name).read_text(encoding="utf-8")
-        assert old in text
-        (folder / name).write_text(text.replace(old, new, 1), encoding="utf-8")
-        return folder / name
-
-    return file

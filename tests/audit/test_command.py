@@ -9,10 +9,10 @@ WAIVER = '[[waiver]]\ncheck = "units"\nvariable = "{}"\nreason = "As published."
 
 
 def test_advice_exits_0_and_an_error_exits_1_with_its_place(cli, epidemic, tmp_path):
-    clean = cli("audit", epidemic("epidemic.toml"))
+    clean = cli("audit", epidemic.model)
     assert clean.status == 0
     assert "advice [step-error] infected" in clean.out
-    path = epidemic("epidemic.mdl", *FAULT)
+    path = epidemic.edit("epidemic.mdl", *FAULT)
     outcome = cli("audit", path, "--check", "units", "--json", tmp_path / "audit.json")
     document = json.loads((tmp_path / "audit.json").read_text(encoding="utf-8"))
     (finding,) = document["findings"]
@@ -24,29 +24,29 @@ def test_advice_exits_0_and_an_error_exits_1_with_its_place(cli, epidemic, tmp_p
 
 
 def test_the_example_is_clean_under_its_audit_file(epidemic):
-    audit = sdtwin.audit(epidemic("epidemic.toml"), rules=epidemic("audit.toml"))
+    audit = sdtwin.audit(epidemic.model, rules=epidemic / "audit.toml")
     assert (audit.findings, len(audit.waived)) == ((), 1)
 
 
 @pytest.mark.parametrize("name", ["Recoveries", "*"])
 def test_a_waiver_covers_its_finding_until_it_is_stale(epidemic, rules, name):
     file = rules("\n" + WAIVER.format(name))
-    stale = sdtwin.audit(epidemic("epidemic.mdl"), checks="units", rules=file)
+    stale = sdtwin.audit(epidemic / "epidemic.mdl", checks="units", rules=file)
     assert [(f.rule, f.file, f.line) for f in stale.findings] == [("stale-waiver", str(file), 2)]
-    assert not sdtwin.audit(epidemic("epidemic.mdl"), checks="structure", rules=file).findings
-    audit = sdtwin.audit(epidemic("epidemic.mdl", *FAULT), checks="units", rules=file)
+    assert not sdtwin.audit(epidemic / "epidemic.mdl", checks="structure", rules=file).findings
+    audit = sdtwin.audit(epidemic.edit("epidemic.mdl", *FAULT), checks="units", rules=file)
     assert (audit.passed, audit.findings) == (True, ())
     assert [finding.waiver for finding in audit.waived] == ["As published."]
 
 
 def test_a_waiver_covers_no_other_variable_model_or_scenario(epidemic, rules):
     def passes(text, check):
-        return sdtwin.audit(epidemic("epidemic.toml"), checks=check, rules=rules(text)).passed
+        return sdtwin.audit(epidemic.model, checks=check, rules=rules(text)).passed
 
-    epidemic("epidemic.mdl", *FAULT)
+    epidemic.edit("epidemic.mdl", *FAULT)
     assert not passes(WAIVER.format("infections"), "units")
     assert not passes(WAIVER.format("recoveries") + 'models = "other"', "units")
-    epidemic("epidemic.mdl", "0)\n\t~\tperson [0,?]", "0)\n\t~\tperson [0,9]")
+    epidemic.edit("epidemic.mdl", "0)\n\t~\tperson [0,?]", "0)\n\t~\tperson [0,9]")
     by_symbol = WAIVER.format("R").replace("units", "ranges")
     assert passes(by_symbol + 'scenarios = ["default", "distancing"]', "ranges")
     assert not passes(by_symbol + 'scenarios = "default"', "ranges")
@@ -75,7 +75,7 @@ EXPECTATION = '[[expectation]]\nsays = "So"\nvariable = "infected"\n'
 )
 def test_a_bad_audit_file_gets_one_message(cli, epidemic, rules, text, cause):
     checks = ("--check", "conservation", "--check", "expectations")
-    outcome = cli("audit", epidemic("epidemic.toml"), "--rules", rules(text), *checks)
+    outcome = cli("audit", epidemic.model, "--rules", rules(text), *checks)
     assert (outcome.status, outcome.err.count("\n")) == (2, 1)
     assert "rules.toml" in outcome.err
     assert cause in outcome.err
@@ -104,8 +104,8 @@ def test_a_built_in_model_passes_with_no_stale_waiver(name):
 
 
 def test_the_page_shows_findings_as_text_and_draws_its_charts(cli, epidemic, tmp_path, browse):
-    path = epidemic("epidemic.mdl", "person/day", "<b>litre</b>")
-    rules = epidemic("audit.toml", "An error of", "<script>An error of")
+    path = epidemic.edit("epidemic.mdl", "person/day", "<b>litre</b>", count=1)
+    rules = epidemic.edit("audit.toml", "An error of", "<script>An error of")
     assert cli("audit", path, "--rules", rules, "-o", tmp_path / "out").status == 1
     page = browse(tmp_path / "out" / "index.html")
     assert "<b>litre" in page.locator("#units").inner_text()

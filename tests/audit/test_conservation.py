@@ -44,18 +44,19 @@ def test_a_stock_must_not_go_negative_if_a_law_or_its_limits_say_so(model, rules
 
 
 def test_a_law_that_no_run_can_test_is_an_error(epidemic, found):
-    with epidemic("epidemic.toml").open("a", encoding="utf-8") as file:
-        file.write('defaults = "imposed.toml"\n')
-    (epidemic("audit.toml").parent / "imposed.toml").write_text("series.recovered = 0", "utf-8")
-    findings = found(epidemic("epidemic.toml"), "conservation", rules=epidemic("audit.toml"))
+    epidemic.add("epidemic.toml", 'defaults = "imposed.toml"\n')
+    (epidemic / "imposed.toml").write_text("series.recovered = 0", "utf-8")
+    findings = found(epidemic.model, "conservation", rules=epidemic / "audit.toml")
     assert findings == [("untested", "error", "")]
 
 
 def test_a_run_made_for_coverage_is_judged_only_if_named(epidemic, found):
-    scenario = epidemic("scenarios/distancing.toml", "[series]", "for_coverage = true\n[series]")
+    scenario = epidemic.edit(
+        "scenarios/distancing.toml", "[series]", "for_coverage = true\n[series]"
+    )
     scenario.write_text(scenario.read_text("utf-8") + "recoveries = 1\ninfections = 0\n", "utf-8")
-    assert found(epidemic("epidemic.toml"), "conservation") == []
-    named = found(epidemic("epidemic.toml"), "conservation", scenarios="distancing")
+    assert found(epidemic.model, "conservation") == []
+    named = found(epidemic.model, "conservation", scenarios="distancing")
     assert named == [("negative-stock", "error", "infected")]
 
 

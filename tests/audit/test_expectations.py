@@ -48,11 +48,11 @@ def test_a_failure_names_the_cell_and_time(model, rules):
 def test_an_expectation_is_tried_in_every_scenario_or_those_named(epidemic, rules):
     def failing(text):
         file = rules(expecting(text, "contact rate"))
-        audit = sdtwin.audit(epidemic("epidemic.toml"), checks="expectations", rules=file)
+        audit = sdtwin.audit(epidemic.model, checks="expectations", rules=file)
         return [finding.scenarios for finding in audit.findings]
 
     file = rules(expecting("at_most = 9000\nduring = [100, 100]", "recovered"))
-    audit = sdtwin.audit(epidemic("epidemic.toml"), checks="expectations", rules=file)
+    audit = sdtwin.audit(epidemic.model, checks="expectations", rules=file)
     assert audit.to_json()["checks"]["expectations"]["expectations"][0]["runs"] == 2
     assert failing("at_most = 1") == [("default",)]
     assert failing('at_most = 1\nscenarios = "distancing"') == [()]  # imposed there, so untested

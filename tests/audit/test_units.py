@@ -91,7 +91,9 @@ def test_unreadable_units_are_one_finding(model, found):
 
 
 def test_a_wrong_declaration_is_blamed_once_with_its_cure(epidemic):
-    path = epidemic("epidemic.mdl", "infectious period\n\t~\tperson/day", "infectious period ~ kg")
+    path = epidemic.edit(
+        "epidemic.mdl", "infectious period\n\t~\tperson/day", "infectious period ~ kg"
+    )
     (finding,) = sdtwin.audit(path, checks="units").findings
     assert (finding.rule, finding.variable) == ("declared-units", "recoveries")
     assert "declare it as person/day" in finding.remedy
@@ -99,20 +101,22 @@ def test_a_wrong_declaration_is_blamed_once_with_its_cure(epidemic):
 
 
 def test_a_misspelt_unit_is_blamed_on_its_constant(epidemic, found):
-    path = epidemic("epidemic.mdl", "day [1,30]", "dya [1,30]")
+    path = epidemic.edit("epidemic.mdl", "day [1,30]", "dya [1,30]")
     assert found(path, "units") == [("declared-units", "error", "infectious_period")]
 
 
 def test_a_wrong_unit_of_time_is_blamed_once(epidemic, found):
-    path = epidemic("epidemic.mdl")
+    path = epidemic / "epidemic.mdl"
     head, _, controls = path.read_text(encoding="utf-8").partition(".Control")
     path.write_text(head + controls.replace("day", "week"), encoding="utf-8")
     assert found(path, "units") == [("declared-units", "error", "time_step")]
 
 
 def test_a_native_model_is_checked_too(epidemic):
-    assert not sdtwin.audit(epidemic("epidemic.py"), checks="units").findings
-    path = epidemic("epidemic.py", "infected / infectious_period", "infected * infectious_period")
+    assert not sdtwin.audit(epidemic / "epidemic.py", checks="units").findings
+    path = epidemic.edit(
+        "epidemic.py", "infected / infectious_period", "infected * infectious_period"
+    )
     (finding,) = sdtwin.audit(path, checks="units").findings
     assert (finding.variable, finding.file) == ("recoveries", str(path))
     assert "equation" in path.read_text(encoding="utf-8").split("\n")[finding.line - 1]

@@ -16,8 +16,8 @@ BOUNDS = {"infectivity": (0.01, 0.15), "infectious_period": (2, 10)}
 
 
 @pytest.fixture
-def epidemic(repository, tmp_path):
-    return shutil.copytree(repository / "examples" / "epidemic", tmp_path / "own") / "epidemic.toml"
+def epidemic(epidemic):
+    return epidemic.model
 
 
 @pytest.fixture

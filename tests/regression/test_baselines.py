@@ -150,7 +150,7 @@ def test_a_baseline_moves_with_its_project(epidemic, tmp_path, monkeypatch):
     sdtwin.record_baseline("epidemic.mdl", scenarios="scenarios/distancing.toml")
     assert tmp_path.name not in FILE.read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
-    Path("epidemic").rename("moved")
+    epidemic.folder.rename("moved")
     result = sdtwin.check_baseline("moved/epidemic.mdl", baseline="moved/baselines")
     assert (result.up_to_date, result.scenarios) == (True, ("distancing",))
 

@@ -81,7 +81,7 @@ def test_a_package_at_a_revision_brings_all_its_files(epidemic, monkeypatch):
 
 def test_a_revision_reads_its_own_data_file(epidemic, write_mdl):
     model = write_mdl(
-        "epidemic/m.mdl", "k = GET DIRECT CONSTANTS('k.csv', ',', 'A1')", "y = k * Time"
+        epidemic / "m.mdl", "k = GET DIRECT CONSTANTS('k.csv', ',', 'A1')", "y = k * Time"
     )
     Path("k.csv").write_text("2\n", encoding="utf-8")
     epidemic.commit()

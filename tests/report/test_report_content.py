@@ -108,15 +108,15 @@ def test_marked_values_of_the_model_and_its_scenarios_are_listed(epidemic):
 
 
 def test_the_run_closest_to_the_observations_is_named(epidemic):
-    seen = sdtwin.run(epidemic.path / "epidemic.toml", scenario="distancing").recovered
+    seen = sdtwin.run(epidemic / "epidemic.toml", scenario="distancing").recovered
     rows = "".join(f"{day},{1.01 * float(seen.sel(time=day))}\n" for day in (40, 80))
     epidemic.add("seen.csv", f"time,recovered\n{rows}")
-    text = words(epidemic.html(observations=epidemic.path / "seen.csv"), "epidemic/hindsight")
+    text = words(epidemic.html(observations=epidemic / "seen.csv"), "epidemic/hindsight")
     assert "Of 2 runs, the closest is distancing" in text and "off by 0.99% on average" in text
 
 
 def test_a_lone_model_is_not_said_to_agree_with_anything(epidemic):
-    text = words(epidemic.html("epidemic.mdl", claims=epidemic.path / "claims.toml"))
+    text = words(epidemic.html("epidemic.mdl", claims=epidemic / "claims.toml"))
     assert "Do the twins agree? Not tested" in text and "2 of 2 published numbers" in text
 
 

@@ -45,7 +45,7 @@ def test_the_explorer_and_the_overlay_work_by_keyboard_alone(epidemic, browse):
     shown(page).locator(".legend button", has_text="distancing").first.wait_for()
     assert page.url.endswith("#epidemic/scenarios/default,distancing")
     shown(page).locator(".plot").first.press("End")
-    last = sdtwin.run(epidemic.path / "epidemic.toml", scenario="distancing").susceptible[-1]
+    last = sdtwin.run(epidemic / "epidemic.toml", scenario="distancing").susceptible[-1]
     assert f"distancing: {float(last):.4g}" in shown(page).locator(".readout").first.text_content()
 
 

@@ -6,23 +6,6 @@ from sdtwin.common.twin import run_twin
 from sdtwin.compare.vensim import load_mdl
 
 
-@pytest.fixture(scope="session")
-def mdl_text():
-    """A model with one line for each equation, so that the nth equation is on line n."""
-
-    def compose(*equations, start=0, stop=3, step=1):
-        controls = {"INITIAL TIME": start, "FINAL TIME": stop, "TIME STEP": step}
-        entries = [
-            *equations,
-            *(f"{name} = {value} ~ year ~ |" for name, value in controls.items()),
-            "SAVEPER = TIME STEP",
-        ]
-        ended = (e if e.endswith("|") or "MACRO:" in e else f"{e} ~~|" for e in entries)
-        return "\n".join(ended) + "\n"
-
-    return compose
-
-
 @pytest.fixture
 def write(tmp_path, mdl_text):
     def write_model(*equations, **time):

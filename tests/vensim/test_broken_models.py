@@ -23,7 +23,7 @@ DOUBLING = [
         (["x = 1 % 2"], 1, "unexpected '%'"),
         (["x = 1e999"], 1, "too large"),
         (["y = 1", 'x = "open'], 2, '" is never closed'),
-        (["x = 1 ~ u ~ no bar\ny = 2"], 1, "does not end with |"),
+        (["x = 1 ~ u ~ no bar\ny = 2 ~~|"], 1, "does not end with |"),
         (["x = 1 |"], 1, "is not a Vensim entry"),
         (["births = 1", "x = briths"], 2, "unknown name 'briths'; choose from births"),
         (["x = 1", "y = 2", "X = 3"], 3, "x is defined twice; the first is on line 1"),

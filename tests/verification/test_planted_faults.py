@@ -1,10 +1,11 @@
 """`verify` must be able to fail: each fault is planted in a copy of World3."""
 
 import json
+import shutil
 
 import pytest
 
-MDL, NATIVE = "mdl/world3.mdl", "native/*.py"
+MDL, RESOURCES = "mdl/world3.mdl", "native/resources.py"
 UNUSED_EQUATION = "fraction of output in services =\n\tservice output / total output"
 
 FAULTS = {
@@ -13,7 +14,7 @@ FAULTS = {
         "life_expectancy_normal",
     ),
     "a table point": (
-        (NATIVE, "[0, 0.85, 2.6, 4.4, 5.4,", "[0, 0.86, 2.6, 4.4, 5.4,"),
+        (RESOURCES, "[0, 0.85, 2.6, 4.4, 5.4,", "[0, 0.86, 2.6, 4.4, 5.4,"),
         "per_capita_resource_usage_multiplier_table",
     ),
     "a table point that the run never reaches": (
@@ -21,7 +22,7 @@ FAULTS = {
         "lifetime_multiplier_from_food_table",
     ),
     "an equation": (
-        (NATIVE, "return -resource_usage_rate", "return -resource_usage_rate * 1.000001"),
+        (RESOURCES, "return -resource_usage_rate", "return -resource_usage_rate * 1.000001"),
         "nonrenewable_resources",
     ),
     "a missing variable": (
@@ -36,6 +37,16 @@ FAULTS = {
 }
 
 
+@pytest.fixture
+def world3(repository, workspace, tmp_path):
+    twins = workspace(repository / "models", tmp_path / "models")
+    shutil.copytree(repository / "native/world3", twins / "native")
+    twins.model = twins.edit(
+        "catalog/world3.toml", "sdtwin.native.world3:", "../native/__init__.py:"
+    )
+    return twins
+
+
 def verify(cli, twins, folder, *options):
     outcome = cli("verify", twins.model, "-o", folder, *options)
     results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
@@ -45,7 +56,7 @@ def verify(cli, twins, folder, *options):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_in_one_twin_fails_and_is_named(cli, world3, tmp_path, fault):
     edit, variable = FAULTS[fault]
-    world3.edit(*edit)
+    world3.edit(*edit, count=1)
     outcome, model = verify(cli, world3, tmp_path / "report", "--scenario", "fig-7-7")
     assert (outcome.status, model["twins_agree"]) == (1, False)
     assert variable in outcome.out
@@ -60,14 +71,18 @@ def test_a_fault_in_one_twin_fails_and_is_named(cli, world3, tmp_path, fault):
     [
         (
             ("life expectancy normal = 28", "life expectancy normal = 28.028"),
-            ('"life_expectancy_normal", 28,', '"life_expectancy_normal", 28.028,'),
+            (
+                "native/mortality.py",
+                '"life_expectancy_normal", 28,',
+                '"life_expectancy_normal", 28.028,',
+            ),
         ),
-        (("(20,0.0567)", "(20,0.0568)"), ("0.0567", "0.0568")),
+        (("(20,0.0567)", "(20,0.0568)"), ("native/four_levels.py", "0.0567", "0.0568")),
     ],
 )
 def test_the_same_fault_in_both_twins_fails_a_claim(cli, world3, tmp_path, in_mdl, in_native):
-    world3.edit(MDL, *in_mdl)
-    world3.edit(NATIVE, *in_native)
+    world3.edit(MDL, *in_mdl, count=1)
+    world3.edit(*in_native, count=1)
     outcome, model = verify(cli, world3, tmp_path / "report", "--scenario", "fig-7-7")
     assert (outcome.status, model["twins_agree"]) == (1, True)
     assert "fails" in [claim["status"] for claim in model["claims"]]
@@ -81,8 +96,7 @@ def test_random_overrides_find_what_no_scenario_reaches(cli, epidemic, tmp_path)
 
 
 def test_a_scenario_that_only_one_twin_can_take_is_a_failure(cli, epidemic, tmp_path):
-    for _ in range(2):
-        epidemic.edit("epidemic.mdl", "contact rate", "meeting rate")
+    epidemic.edit("epidemic.mdl", "contact rate", "meeting rate")
     outcome, _ = verify(cli, epidemic, tmp_path / "report", "--scenario", "distancing")
     assert outcome.status == 1
     assert "the pysd twin cannot run it" in outcome.out
