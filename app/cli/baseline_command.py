@@ -44,13 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from sdtwin.common.files import writable_file, write_json
+    from sdtwin.cli.delivery import check_file
+    from sdtwin.common.files import write_json
 
     models = options.model or list(sdtwin.list_models())
     if len(models) > 1 and (options.baseline or "").lower().endswith(".json"):
         raise InputError("holds one model; for several, give a folder", options.baseline)
     if options.json:
-        writable_file(options.json)
+        check_file(options.json)
     act = getattr(sdtwin, f"{options.action}_baseline")
     reason = {"reason": options.reason} if options.action == "accept" else {}
     results = []

@@ -3,7 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from sdtwin.common.errors import InputError
 from sdtwin.common.files import writable_file, writable_folder, write_json
+
+_INPUT_SUFFIXES = (".mdl", ".py", ".toml", ".nc", ".csv", ".tab", ".dat", ".xlsx")
 
 
 def check_destinations(json: str | None, folder: str | None) -> None:
@@ -11,7 +14,14 @@ def check_destinations(json: str | None, folder: str | None) -> None:
     if folder:
         writable_folder(folder)
     if json:
-        writable_file(json)
+        check_file(json)
+
+
+def check_file(path: str) -> None:
+    """A flag whose value was forgotten takes the next word, which is often a model or its data."""
+    if Path(path).suffix.lower() in _INPUT_SUFFIXES:
+        raise InputError("cannot be written: that is the name of a model or of results", path)
+    writable_file(path)
 
 
 def deliver(result: Any, json: str | None, folder: str | None) -> None:

@@ -10,8 +10,8 @@ import argparse
 
 import sdtwin
 from sdtwin.cli import flags
-from sdtwin.cli.delivery import check_destinations, deliver
-from sdtwin.common.files import writable_file, write_text
+from sdtwin.cli.delivery import check_destinations, check_file, deliver
+from sdtwin.common.files import write_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     check_destinations(options.json, options.output)
     if options.markdown:
-        writable_file(options.markdown)
+        check_file(options.markdown)
     result = sdtwin.diff(
         options.old,
         options.new,

@@ -23,6 +23,8 @@ import pytest
         ("run world3 --dt 500", "does not divide"),
         ("run world3 --until 1800", "before it starts"),
         ("run world3 -o no/such/folder.nc", "cannot be written"),
+        ("baseline check --json mine.mdl", "the name of a model"),
+        ("compare world3 world3 --json results.csv", "the name of a model or of results"),
         ("run world3 -o run.pdf", ".nc, .csv or .tab"),
         ("verify world3 --scenario fig-7-7 -o a-file/report", "cannot be written"),
         ("run india --scenario run1 --scenario run2", "only one --scenario"),
