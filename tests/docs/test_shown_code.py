@@ -40,6 +40,7 @@ LONG = (
     "sdtwin run world3 --scenario fitted.toml",  # needs the fit above it
     '*sdtwin.sweep("world3"*',
     '*sdtwin.audit("india"*',
+    '*sdtwin.verify("india"*',
     "*examples/fit_world3.py",
     "*examples/india_sensitivity.py",
 )
