@@ -14,7 +14,12 @@ from sdtwin.compare.diagnosis.case import Case
 from sdtwin.compare.diagnosis.culprits import Search
 from sdtwin.compare.diagnosis.effects import consequences, downstream, with_path
 from sdtwin.compare.diagnosis.findings import Culprit, Diagnosis, Equation
-from sdtwin.compare.diagnosis.parameters import changed_points, describe_change, reordered
+from sdtwin.compare.diagnosis.parameters import (
+    changed_points,
+    describe_change,
+    inline_table_change,
+    reordered,
+)
 from sdtwin.compare.diagnosis.record import FULL_PRECISION, Record
 from sdtwin.compare.diagnosis.time_step import other_step, retimed, stated_step, step_culprit
 from sdtwin.compare.results.precision import Precision
@@ -89,7 +94,7 @@ def _culprits(
     for culprit in found:
         reach = downstream(case.twin.structure, [culprit.variable, *culprit.seen_in])
         if moved & reach.keys():
-            culprits.append(_with_other_equation(culprit, back, names))
+            culprits.append(_with_other_equation(culprit, case, back, names))
     return culprits, notes
 
 
@@ -145,10 +150,16 @@ def _idle(case: Case, name: str, points: Points) -> str:
     return f"{name} differs too, but not so that this run shows it; it has {change.words}"
 
 
-def _with_other_equation(culprit: Culprit, back: Case | None, names: Mapping[str, str]) -> Culprit:
+def _with_other_equation(
+    culprit: Culprit, case: Case, back: Case | None, names: Mapping[str, str]
+) -> Culprit:
     if back is None or culprit.variable not in names:
         return culprit
     variable = back.twin.structure.variables[names[culprit.variable]]
+    structure = case.twin.structure
+    ours = structure.variables[culprit.variable]
+    if table := inline_table_change(ours, variable, structure, case.sides):
+        culprit = replace(culprit, cause=table.cause, explanation=table.words)
     equations = (*culprit.equations, Equation.of(variable, back.sides[0]))
     return replace(culprit, symbol=culprit.symbol or variable.symbol, equations=equations)
 

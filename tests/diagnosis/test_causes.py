@@ -198,3 +198,15 @@ def test_a_finer_step_is_named_beside_another_fault(fishery, export):
     results = export(fishery, dt=0.25, overrides={"capacity": 900})
     found = sdtwin.compare_sides(fishery, results)
     assert [culprit.variable for culprit in found.culprits] == ["time_step", "capacity"]
+
+
+def test_a_point_of_an_inline_lookup(edit):
+    def inline(argument, y):
+        table = f"([(0,0)-(2,2)],(0,0),(0.5,{y}),(2,1.1))"
+        return edit("Yield Table(Density)", f"WITH LOOKUP({argument}, {table})")
+
+    (culprit,) = sdtwin.compare_sides(inline("Density", 0.7), inline("Density", 0.8)).culprits
+    assert (culprit.variable, culprit.cause) == ("yield", "table")
+    assert "at x = 0.5, 0.7 in" in culprit.explanation
+    (culprit,) = sdtwin.compare_sides(inline("Density", 0.7), inline("Density^2", 0.8)).culprits
+    assert culprit.cause == "equation"
