@@ -73,7 +73,7 @@ def sampled(
     return Design(find_parameters(twin, scenario, ranges), count, start, record)
 
 
-def listed(twin: Twin, scenario: Scenario, path: StrPath) -> Design:
+def from_file(twin: Twin, scenario: Scenario, path: StrPath) -> Design:
     """A file with a column for each parameter and a row for each member."""
     sheet = read_sheet(path)
     header, body = sheet.table()

@@ -13,7 +13,14 @@ import pandas as pd
 import xarray as xr
 
 from sdtwin.common.errors import InputError, RunError
-from sdtwin.common.files import StrPath, finite_json, replacing, writable_file, writable_folder
+from sdtwin.common.files import (
+    StrPath,
+    finite_json,
+    listed,
+    replacing,
+    writable_file,
+    writable_folder,
+)
 from sdtwin.common.locking import one_writer
 from sdtwin.common.parallel import Pool, progress_bar
 from sdtwin.common.scenario import Scenario
@@ -26,7 +33,7 @@ from sdtwin.compare.results.netcdf import MAX_VALUES, open_netcdf, read_netcdf, 
 from sdtwin.ensemble.members import MemberRunner
 from sdtwin.ensemble.parameters import Vary, parse_ranges
 from sdtwin.ensemble.sweeping.dataset import coordinate_names, skeleton
-from sdtwin.ensemble.sweeping.designs import Design, listed, sampled
+from sdtwin.ensemble.sweeping.designs import Design, from_file, sampled
 from sdtwin.ensemble.sweeping.fan import Fan
 from sdtwin.ensemble.sweeping.rechecking import Recheck
 from sdtwin.ensemble.sweeping.streaming import all_blocks, columns_of, open_checkpoints
@@ -73,7 +80,7 @@ def sweep(
     chosen = find_scenario(project, scenario).overridden(overrides, dt=dt, until=until)
     twin = project.twin(engine)
     design = _design(twin, chosen, vary, method, samples, seed, members)
-    saved = ([save] if isinstance(save, str) else list(save)) or _changing(twin, chosen)
+    saved = listed(save) or _changing(twin, chosen)
     with Pool(workers, scheduler) as pool:
         runner = MemberRunner(project, chosen, design.parameters, saved, engine=engine, every=every)
         for parameter in design.parameters:
@@ -113,7 +120,7 @@ def _design(
     if members is not None:
         if ranges or method or samples is not None:
             raise InputError("lists the members; leave out --vary, --method and --samples", members)
-        return listed(twin, scenario, members)
+        return from_file(twin, scenario, members)
     if not ranges:
         raise InputError("nothing to vary: give --vary NAME=LOW:HIGH, or --members FILE")
     return sampled(twin, scenario, ranges, method or "lhs", samples, seed)

@@ -30,19 +30,19 @@ def test_a_scenario_reaches_what_the_reference_run_does_not(tank, engine):
 
 
 @pytest.mark.parametrize("engine", ["native", "pysd"])
-def test_a_value_counts_only_at_the_steps_at_which_it_is_used(tank, edit, engine):
-    edit(tank / "scenarios" / "storm.toml", "= 2", "= 5")
+def test_a_value_counts_only_at_the_steps_at_which_it_is_used(tank, engine):
+    tank.edit("scenarios/storm.toml", "= 2", "= 5")
     _, found = coverage(tank / "tank.toml", engine=engine)
     assert found["segment", "pipe_table"].endswith("from 0 to 4")
-    edit(tank / "scenarios" / "storm.toml", "= 5", "= 7")
+    tank.edit("scenarios/storm.toml", "= 5", "= 7")
     _, found = coverage(tank / "tank.toml", engine=engine)
     assert found["branch", "storm_inflow"].endswith("second argument")
     assert found["segment", "pipe_table"].endswith("from 0 to 8")
 
 
-def test_a_scenario_that_brings_its_own_table_does_not_reach_the_models(tank, edit):
+def test_a_scenario_that_brings_its_own_table_does_not_reach_the_models(tank):
     own = "[tables]\npipe_table = [10, 14, 31]\n[constants]"
-    edit(tank / "scenarios" / "storm.toml", "[constants]", own)
+    tank.edit("scenarios/storm.toml", "[constants]", own)
     assert coverage(tank / "tank.toml")[1].keys() == {("segment", "pipe_table")}
 
 
@@ -65,7 +65,7 @@ def test_nested_branches_are_followed_cell_by_cell_and_into_sums(mdl):
 
 
 def test_branches_in_a_macro_belong_to_its_caller(mdl):
-    model = mdl(":MACRO: CAP(x)\nCAP=MIN(x,9)", ":END OF MACRO:\nu=Time", "y=CAP(u)")
+    model = mdl(":MACRO: CAP(x)", "CAP=MIN(x,9)", ":END OF MACRO:", "u=Time", "y=CAP(u)")
     assert coverage(model)[1].keys() == {("branch", "y")}
 
 
@@ -74,7 +74,7 @@ def test_the_built_in_scenarios_reach_everything(model):
     assert coverage(model)[1] == {}
 
 
-def test_a_scenario_for_coverage_is_verified_but_not_ranked(tank, edit):
+def test_a_scenario_for_coverage_is_verified_but_not_ranked(tank):
     (tank / "seen.csv").write_text("time,level\n8,60\n", encoding="utf-8")
 
     def ranked():
@@ -84,6 +84,6 @@ def test_a_scenario_for_coverage_is_verified_but_not_ranked(tank, edit):
         return {name for name, _ in outcome.rankings[0].errors}
 
     assert ranked() == {"default"}
-    edit(tank / "scenarios" / "storm.toml", "for_coverage = true", "")
+    tank.edit("scenarios/storm.toml", "for_coverage = true", "")
     assert ranked() == {"default", "storm"}
     assert open_project("india").scenario("coverage").for_coverage

@@ -56,15 +56,13 @@ def test_a_fault_that_the_tolerance_hides_is_reported_as_missed(mdl):
         ("drain_table", "at 50 is", "[0, 3, 5]", "[0, 3, {}]"),
     ],
 )
-def test_each_verdict_is_that_of_verify_on_the_edited_file(
-    tank, edit, variable, fault, written, faulty
-):
+def test_each_verdict_is_that_of_verify_on_the_edited_file(tank, variable, fault, written, faulty):
     (tank / "scenarios" / "storm.toml").unlink()
     (outcome,) = (
         o for o in outcomes(tank) if o.fault.variable == variable and fault in o.fault.text
     )
     number = outcome.fault.text.rpartition(" for ")[0].rpartition(" ")[2]
-    edit(tank / "tank.py", written, faulty.format(number))
+    tank.edit("tank.py", written, faulty.format(number))
     (verified,) = sdtwin.verify(tank / "tank.toml", workers=1).models
     assert verified.twins_agree == (not outcome.caught)
     failing = [p for claim in verified.claims for p in claim.points if p.status == "fails"]
@@ -113,8 +111,8 @@ def test_an_interrupted_measurement_goes_on_where_it_stopped(tank, monkeypatch):
     assert all(outcome.caught for outcome in outcomes(tank))
 
 
-def test_twins_that_already_differ_are_not_scored(tank, edit, cli):
-    edit(tank / "tank.py", '"rain", 2', '"rain", 3')
+def test_twins_that_already_differ_are_not_scored(tank, cli):
+    tank.edit("tank.py", '"rain", 2', '"rain", 3')
     done = cli("audit", tank / "tank.toml", "--check", "mutation", "--workers", 1)
     assert done.status == 1
     assert "fails before any fault is planted" in done.out

@@ -26,12 +26,12 @@ def measure(tank, **options):
     ],
     ids=["model", "scenario", "claim", "other twin"],
 )
-def test_figures_are_shown_only_while_they_are_current(tank, edit, edits):
+def test_figures_are_shown_only_while_they_are_current(tank, edits):
     assert strength(tank).mutation is None
     measured = measure(tank)
     assert strength(tank).mutation["caught"] == measured["mutation"]["caught"]
     for file, old, new in edits:
-        edit(tank / file, old, new)
+        tank.edit(file, old, new)
     assert strength(tank).mutation is None
 
 

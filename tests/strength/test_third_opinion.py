@@ -1,3 +1,4 @@
+import re
 import sys
 
 import pytest
@@ -26,7 +27,7 @@ def test_each_built_in_file_gives_the_same_numbers(model):
 
 def test_scenarios_of_constants_are_run_and_nothing_is_written_beside_the_model(tank):
     def files():
-        return {file for file in tank.rglob("*") if "__pycache__" not in file.parts}
+        return {file for file in tank.folder.rglob("*") if "__pycache__" not in file.parts}
 
     before = files()
     audit, found = opinion(tank / "tank.toml")
@@ -35,9 +36,11 @@ def test_scenarios_of_constants_are_run_and_nothing_is_written_beside_the_model(
     assert files() == before
 
 
-def test_odd_names_and_a_longer_saving_period_are_matched(mdl, edit):
+def test_odd_names_and_a_longer_saving_period_are_matched(mdl):
     model = mdl('"a.b/c"=3', "r: Old One, b", "Café x[r]=Time", "part[b]=2", "part[Old One]=1")
-    edit(model, "SAVEPER=TIME STEP", "SAVEPER=2")
+    text = model.read_text(encoding="utf-8")
+    text, count = re.subn(r"SAVEPER\s*=[^~]*", "SAVEPER=2", text)
+    model.write_text(text if count else text + "\nSAVEPER=2~~|\n", encoding="utf-8")
     assert opinion(model)[1] == []
 
 
