@@ -180,8 +180,7 @@ def is_about(claim: Claim, scenarios: Sequence[Scenario]) -> bool:
     brings the claims on every figure that shows the same run."""
     own = claim.scenario
     return any(
-        own.name.partition("+")[0] == s.name and own.changes[: len(s.changes)] == s.changes
-        if "+" in own.name
-        else own.to_json() == s.to_json()
+        own.to_json() == s.to_json()
+        or (own.name.startswith(f"{s.name}+") and own.changes[: len(s.changes)] == s.changes)
         for s in scenarios
     )

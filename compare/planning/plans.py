@@ -114,7 +114,7 @@ def plan_model(
     if not whole:
         claims = tuple(claim for claim in claims if is_about(claim, scenarios))
     random: tuple[Scenario, ...] = ()
-    if whole and len(project.engines) > 1:
+    if whole and len(project.engines) > 1 and not _problem(project, scenarios[0], store):
         random = tuple(random_scenario(project.twin(), scenarios[0], seed) for seed in RANDOM_SEEDS)
     problems = {
         scenario.name: problem

@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+import sdtwin
+
 MDL, RESOURCES = "mdl/world3.mdl", "native/resources.py"
 UNUSED_EQUATION = "fraction of output in services =\n\tservice output / total output"
 
@@ -113,3 +115,20 @@ def test_only_the_unstable_part_of_a_run_is_excused(cli, epidemic, tmp_path, fau
     outcome, _ = verify(cli, epidemic, tmp_path / "report", "--scenario", "distancing")
     assert outcome.status == status
     assert "compared up to 50 only" in outcome.out
+
+
+def test_a_reference_run_that_the_native_twin_cannot_take_is_a_failure(cli, epidemic, tmp_path):
+    epidemic.add("epidemic.toml", 'reference = "distancing"\n')
+    epidemic.edit("epidemic.py", "contact_rate", "meeting_rate")
+    outcome, _ = verify(cli, epidemic, tmp_path / "report")
+    assert outcome.status == 1
+    assert "the native twin cannot run it" in outcome.out
+
+
+def test_a_scenario_with_a_plus_in_its_name_keeps_its_claims(epidemic):
+    (epidemic / "scenarios/distancing.toml").rename(epidemic / "scenarios/masks+distancing.toml")
+    claim = 'name = "none ill"\nvariable = "infected"\nat = 20\nvalue = 0\ntolerance = 0\n'
+    shared = 'source = "A book"\nreason = "Exact"\nscenario = "masks+distancing"\n'
+    (epidemic / "claims.toml").write_text(f"{shared}[[claim]]\n{claim}", encoding="utf-8")
+    (model,) = sdtwin.verify(epidemic.model, scenarios="masks+distancing", workers=1).models
+    assert [claim.status for claim in model.claims] == ["fails"]
