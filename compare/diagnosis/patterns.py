@@ -179,7 +179,8 @@ class Recogniser:
         """Where few times are saved, the allowance is so wide that fitting it proves too little."""
         residual, failing = self.residual, self.residual.failing & where
         left = distance(values, residual.theirs)[failing].sum()
-        return residual.explained_by(values, where, 5) and left < residual.gap[failing].sum() / 3
+        closes = bool(left < residual.gap[failing].sum() / 3)
+        return closes and residual.explained_by(values, where, 5)
 
     def _lag(self) -> Pattern | None:
         residual = self.residual
