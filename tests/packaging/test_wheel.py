@@ -12,12 +12,13 @@ import pytest
 
 FOLDERS = ("app", "common", "compare", "ensemble", "models", "native")
 
-# Without `site`, an editable install of the checkout cannot stand in for what the wheel lacks.
-CORE_ONLY = """
+EXTRAS = ("numba", "llvmlite", "salib", "dask", "distributed", "pytest")
+
+# Run without `site`, so that an editable install cannot stand in for what the wheel lacks.
+COMMAND = """
 import sys
 from importlib.metadata import distribution
 
-sys.modules.update(dict.fromkeys(["numba", "SALib", "distributed", "dask", "pytest"]))
 [command] = distribution("sdtwin").entry_points.select(group="console_scripts")
 sys.exit(command.load()())
 """
@@ -48,6 +49,16 @@ def files_in(folder):
     return {file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()}
 
 
+def without_extras(folder):
+    """A view of this environment's libraries, less sdtwin and its extras."""
+    folder.mkdir()
+    for place in {Path(sysconfig.get_path(kind)).resolve() for kind in ("purelib", "platlib")}:
+        for entry in place.iterdir():
+            if not entry.name.lower().startswith(("sdtwin", "__", *EXTRAS)):
+                (folder / entry.name).symlink_to(entry)
+    return folder
+
+
 def test_the_wheel_holds_every_source_file_and_no_other(source, wheel):
     expected = {
         Path("sdtwin", folder.replace("app", ""), file).as_posix()
@@ -57,15 +68,16 @@ def test_the_wheel_holds_every_source_file_and_no_other(source, wheel):
     assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 def test_the_core_verifies_and_says_what_an_extra_adds(wheel, tmp_path):
     wheel.extractall(site := tmp_path / "site packages")
     installed = files_in(site)
-    path = os.pathsep.join([str(site), *map(sysconfig.get_path, ("purelib", "platlib"))])
+    path = os.pathsep.join([str(site), str(without_extras(tmp_path / "libraries"))])
     environment = {**os.environ, "PYTHONPATH": path, "SDTWIN_CACHE": str(tmp_path / "cache")}
 
     def sdtwin(command):
         return subprocess.run(
-            [sys.executable, "-S", "-B", "-c", CORE_ONLY, *command.split()],
+            [sys.executable, "-S", "-B", "-c", COMMAND, *command.split()],
             cwd=tmp_path,
             env=environment,
             capture_output=True,
@@ -73,7 +85,7 @@ def test_the_core_verifies_and_says_what_an_extra_adds(wheel, tmp_path):
         )
 
     done = sdtwin("verify population-1 --scenario fig-2-90")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
     assert "Numba is not installed" in done.stdout
     assert (tmp_path / "reports/verify/index.html").is_file()
     done = sdtwin("sensitivity population-1 --vary len=24:30 --measure pop --method sobol")
