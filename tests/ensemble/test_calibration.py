@@ -131,7 +131,7 @@ def test_the_file_builds_on_its_scenario_and_multiplies_factors_out(epidemic, ob
     )
     assert result.parameters[0].value == pytest.approx(1.2)
     written = tomllib.loads(output.read_text("utf-8"))
-    assert written["base"] == "own/scenarios/distancing.toml"
+    assert written["base"] == "own models/scenarios/distancing.toml"
     assert written["constants"] == pytest.approx({"N": 2e4, "infectious_period": 6})
     assert "Set, not fitted: N." in written["note"]
 

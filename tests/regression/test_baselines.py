@@ -44,6 +44,9 @@ def test_another_processors_rounding_is_no_drift(model):
             for name, v in twin.structure.variables.items()
             if v.value is not None and (v.value % 1).all()
         }
+        if scenario.for_coverage:
+            # It imposes this very number as an input, which every processor reads alike.
+            nudged.pop("subsistence_threshold", None)
         base = replace(scenario, changes=()).overridden(nudged)
         assert not drift(recorded.sample, run_twin(twin, scenario.on_top_of(base)), scenario)
 
