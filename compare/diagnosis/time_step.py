@@ -52,8 +52,11 @@ def _tried_step(case: Case, agreement: Agreement) -> tuple[float | None, list[st
     )
     if first <= grid.start:
         return None, []
-    estimate, likeness = _estimate(case, first)
-    if likeness < _ALIKE:
+    saved = grid.times[case.record.placed(grid)[1]]
+    early = float(saved[saved <= first + (grid.stop - grid.start) / 10][-1])
+    estimate, likeness = _estimate(case, early)
+    # An estimate well below zero means a difference larger than all of Euler's error.
+    if likeness < _ALIKE or estimate < -grid.step:
         return None, []
     spacing = float(f"{np.median(np.diff(case.record.times)):.6g}")
     steps = [spacing / count for count in range(1, _MOST_STEPS_A_SAVE + 1)]
@@ -61,7 +64,9 @@ def _tried_step(case: Case, agreement: Agreement) -> tuple[float | None, list[st
     for step in (
         [] if case.record.step else sorted(steps, key=lambda step: abs(step - estimate))[:2]
     ):
-        if (again := retimed(case, step)) and again.agreement(agreement.tolerance).agree:
+        # A short run first, since a whole one at a fine step is slow.
+        tries = (retimed(case, step, until) for until in (early, None))
+        if all(again and again.agreement(agreement.tolerance).agree for again in tries):
             return step, []
     hint = (
         "The differences look like those of another method of integration, such as RK4, or of "
@@ -85,12 +90,12 @@ def retimed(case: Case, step: float, until: float | None = None) -> Case | None:
         return None
 
 
-def _estimate(case: Case, first: float) -> tuple[float, float]:
+def _estimate(case: Case, until: float) -> tuple[float, float]:
     grid, record = case.settings.time, case.record
     rows, steps = record.placed(grid)
-    early = grid.times[steps] <= first + (grid.stop - grid.start) / 10
+    early = grid.times[steps] <= until
     rows, steps = rows[early], steps[early]
-    if not (halved := retimed(case, grid.step / 2, float(grid.times[steps[-1]]))):
+    if not (halved := retimed(case, grid.step / 2, until)):
         return grid.step, 0
     parts: list[Array] = []
     for name in sorted(record.values.keys() & case.own.keys()):
