@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from sdtwin.common.settings import Settings
 from sdtwin.common.structure import STATEFUL, Array, Points, Structure, TimeGrid, Variable
@@ -15,7 +14,6 @@ from sdtwin.native.engine.model import Model, parts_of
 from sdtwin.native.engine.program import Program, Wiring, link
 from sdtwin.native.engine.recording import Recording
 from sdtwin.native.engine.stepping import Stepper
-from sdtwin.native.engine.table import Table
 
 
 class NativeTwin:
@@ -54,22 +52,6 @@ class NativeTwin:
         """Every table's points under `settings`."""
         variables = self.structure.variables.values()
         return {v.name: v.points for v in variables if v.points is not None} | settings.tables
-
-    def evaluate(
-        self, name: str, data: Mapping[str, xr.DataArray], settings: Settings, role: Role = "main"
-    ) -> xr.DataArray:
-        """One formula on any labelled data, which holds its inputs (but tables) and ``time``."""
-        formula = self.recording.definitions[name].formulas[role]
-        values: dict[str, Any] = {"time_step": xr.DataArray(settings.time.step)}
-        for argument in set(formula.inputs) - {"time_step"}:
-            variable = self.structure.variables.get(argument)
-            if variable and variable.points:
-                coords = {dim: self.structure.coords[dim] for dim in variable.dims}
-                values[argument] = Table(settings.tables.get(argument, variable.points), coords)
-            else:
-                values[argument] = data[argument]
-        with np.errstate(all="ignore"):
-            return xr.DataArray(formula(values))
 
     def _compile_wiring(self, wiring: Wiring) -> tuple[Program, Stepper]:
         program = link(self.recording, wiring)

@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose
 
 from sdtwin import InputError, RunError
 from sdtwin.common.scenario import Scenario
-from sdtwin.common.settings import resolve
 from sdtwin.common.twin import run_twin
-from sdtwin.native import Model, Sector
+from sdtwin.native import Model, Sector, Table
 from sdtwin.native.engine.twin import NativeTwin
 
 COORDS = {"age": ["young", "adult", "old"], "income": ["poor", "rich"]}
@@ -60,7 +59,9 @@ def twin_of(function, dims=("age", "income")):
 def test_recorded_and_direct_results_agree(name):
     twin = twin_of(FORMULAS[name])
     run = run_twin(twin, Scenario())
-    direct = twin.evaluate("result", run, resolve(Scenario(), twin.structure))
+    table = Table(twin.structure.variables["table"].points, {"age": COORDS["age"]})
+    with np.errstate(all="ignore"):
+        direct = FORMULAS[name](run.a, run.b, table)
     expected = direct.reindex_like(run.result).broadcast_like(run.result)
     assert_allclose(run.result, expected.transpose(*run.result.dims), rtol=1e-13)
 
