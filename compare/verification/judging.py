@@ -65,7 +65,8 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
             ours, theirs = map(project.twin, project.engines)
             diagnosis = diagnose(ours, scenario, first, second[0], other_twin=theirs)
         outcomes.append(RunOutcome(scenario, agreement, problem, random, files, diagnosis))
-    claims = _judge_claims(plan, store, twins_agree=all(outcome.passed for outcome in outcomes))
+    runs_pass = all(outcome.passed for outcome in outcomes)
+    claims = _judge_claims(plan, store, twins_agree=runs_pass)
     return ModelOutcome(
         project,
         structures,
@@ -75,7 +76,7 @@ def judge(plan: Plan, store: RunStore, saved: SavedEngines, folder: Path | None)
         rank_scenarios(hindsight),
         store,
         check_fast_path(plan, store, first_run_passed=outcomes[0].passed),
-        strength=strength_of(plan, store, runs_pass=all(run.passed for run in outcomes)),
+        strength=strength_of(plan, store, runs_pass=runs_pass),
     )
 
 
